@@ -1,0 +1,3 @@
+from mkdraft._cli.main import main
+
+main()

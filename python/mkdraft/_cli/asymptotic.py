@@ -1,0 +1,5 @@
+"""`mkdraft asymptotic`."""
+
+
+def asymptotic() -> None:
+    raise NotImplementedError

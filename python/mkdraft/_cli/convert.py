@@ -1,0 +1,5 @@
+"""`mkdraft convert`."""
+
+
+def convert() -> None:
+    raise NotImplementedError

@@ -1,0 +1,5 @@
+"""`mkdraft count`."""
+
+
+def count() -> None:
+    raise NotImplementedError

@@ -1,0 +1,5 @@
+"""`mkdraft dfe`."""
+
+
+def dfe() -> None:
+    raise NotImplementedError

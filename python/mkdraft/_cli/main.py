@@ -1,0 +1,48 @@
+"""The `mkdraft` command, and its one way of reporting a user's mistake."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from mkdraft import __version__
+from mkdraft._cli.asymptotic import asymptotic
+from mkdraft._cli.convert import convert
+from mkdraft._cli.count import count
+from mkdraft._cli.dfe import dfe
+from mkdraft._cli.mk import mk
+from mkdraft._display.summary import printable
+from mkdraft._errors import MkdraftError
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for _command in (mk, asymptotic, dfe, count, convert):
+    app.command()(_command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"mkdraft {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Estimate α, the share of substitutions that were adaptive, and test the estimates by simulation."""
+
+
+def main() -> None:
+    try:
+        app(prog_name="mkdraft")
+    except MkdraftError as error:
+        print(f"Error: {printable(str(error))}", file=sys.stderr)
+        sys.exit(2)

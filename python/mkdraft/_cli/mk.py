@@ -1,0 +1,5 @@
+"""`mkdraft mk`."""
+
+
+def mk() -> None:
+    raise NotImplementedError

@@ -1,0 +1,1 @@
+"""`MKData`, the one type that joins data and simulations to the estimators."""

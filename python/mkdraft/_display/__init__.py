@@ -1,0 +1,1 @@
+"""Summaries for the terminal and the notebook, and the look of every plot."""

@@ -1,0 +1,1 @@
+"""Estimators of α. They see `MKData` and nothing else."""

@@ -1,0 +1,15 @@
+//! The Python module `mkdraft._core`: the only crate that knows `PyO3`.
+
+mod counting;
+mod dfe;
+
+use pyo3::prelude::*;
+
+pyo3::import_exception!(mkdraft._errors, MkdraftError);
+
+#[pymodule]
+fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add("__version__", env!("CARGO_PKG_VERSION"))?;
+    counting::register(module)?;
+    dfe::register(module)
+}

@@ -1,0 +1,1 @@
+//! Forward simulation of one chromosome under linked selection.
