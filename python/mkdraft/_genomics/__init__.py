@@ -1,0 +1,1 @@
+"""Readers of annotations and sequences; knows nothing of MK tests."""

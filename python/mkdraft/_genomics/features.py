@@ -1,0 +1,55 @@
+"""A feature of an annotation, and the fields that its formats share."""
+
+import re
+from typing import NamedTuple
+
+from mkdraft._errors import MkdraftError
+
+LONGEST_CHROMOSOME = 2**40
+
+# R writes 100000 as 1e+05, and pandas as 100000.0. A spreadsheet's 1.23E+08 has lost digits.
+COORDINATE = re.compile(r"\d{1,18}(\.0+)?|\d(\.\d{1,15})?e\+\d\d", re.ASCII)
+
+_STRANDS = {"+": "+", "1": "+", "+1": "+", "-": "-", "-1": "-", "−": "-", ".": None, "?": None, "": None}
+
+
+class Feature(NamedTuple):
+    """The stretch `start <= position < end`, counted from 0.
+
+    Attributes:
+        type: As in GFF3: `CDS`, `exon`, `five_prime_UTR`, `three_prime_UTR`, `gene` or any other.
+            A BED line without blocks is a `region`.
+        phase: The bases of a CDS piece before its first whole codon.
+        line: Where the file has it.
+    """
+
+    chromosome: str
+    start: int
+    end: int
+    type: str
+    strand: str | None
+    phase: int | None
+    transcript: str | None
+    gene: str | None
+    line: int
+
+
+def coordinate(text: str) -> int:
+    if not COORDINATE.fullmatch(text) or not (value := float(text)).is_integer():
+        raise MkdraftError(f"the position '{text[:40]}' is not a whole number of 0 or more")
+    if value > LONGEST_CHROMOSOME:
+        raise MkdraftError(f"the position {text} is past the limit of {LONGEST_CHROMOSOME:,}")
+    return int(value)
+
+
+def interval(start: str, end: str) -> tuple[int, int]:
+    first, last = coordinate(start), coordinate(end)
+    if last < first:
+        raise MkdraftError(f"the end, {last}, is before the start, {first}")
+    return first, last
+
+
+def strand(text: str) -> str | None:
+    if text not in _STRANDS:
+        raise MkdraftError(f"the strand '{text[:40]}' is not +, - or .")
+    return _STRANDS[text]

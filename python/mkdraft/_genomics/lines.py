@@ -1,0 +1,50 @@
+"""Text files too large to hold, a line at a time."""
+
+import codecs
+import io
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TextIO, cast
+
+from mkdraft._errors import MkdraftError
+from mkdraft._io.text import PathLike, encoding_of, open_bytes, source_name
+
+LONGEST_LINE = 2**20
+
+_AS_WINDOWS_1252 = "mkdraft-windows-1252"
+
+
+def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", errors="replace"), error.end
+
+
+codecs.register_error(_AS_WINDOWS_1252, _as_windows_1252)
+
+
+@contextmanager
+def open_text(path: PathLike) -> Iterator[TextIO]:
+    """A stream of the text that `read_text` would give."""
+    with open_bytes(path) as stream:
+        encoding = encoding_of(cast(io.BufferedReader, stream).peek(200))
+        errors = _AS_WINDOWS_1252 if encoding == "utf-8-sig" else "strict"
+        text = io.TextIOWrapper(stream, encoding=encoding, errors=errors)
+        try:
+            yield text
+        except UnicodeError:
+            raise MkdraftError(f"{source_name(path)}: damaged {encoding} text") from None
+        finally:
+            text.detach()  # Standard input is not ours to close.
+
+
+def numbered_lines(path: PathLike) -> Iterator[tuple[int, str]]:
+    with open_text(path) as text:
+        for number, line in enumerate(iter(lambda: text.readline(LONGEST_LINE + 1), ""), start=1):
+            if "\0" in line:
+                raise MkdraftError(f"{source_name(path)}: not a text file")
+            if len(line) > LONGEST_LINE:
+                raise MkdraftError(
+                    f"{source_name(path)}, line {number}: longer than the limit of {LONGEST_LINE:,} letters"
+                )
+            # Files joined with `cat` have byte-order marks in the middle.
+            yield number, line.lstrip("\ufeff").rstrip()
