@@ -1,5 +1,54 @@
 """`mkdraft convert`."""
 
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated
 
-def convert() -> None:
-    raise NotImplementedError
+import typer
+
+from mkdraft._cli.data_options import Genes, SampleSize, Sites, Sites0, restricted
+from mkdraft._cli.options import D0, D, Divergence, Force, Input
+
+_FORMATS = (
+    "asymptoticmk, imkt, imkt-divergence, gene-counts, mktest-jl, dfe-alpha, dfe-alpha-divergence, "
+    "polydfe, dofe or mkdraft."
+)
+
+
+def convert(
+    source: Input,
+    to: Annotated[str, typer.Option(metavar="FORMAT", help=_FORMATS)],
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The file to write.")],
+    project: Annotated[int | None, typer.Option(metavar="N", help="Project to N chromosomes.")] = None,
+    fold: Annotated[bool, typer.Option("--fold", help="Fold the spectra.")] = False,
+    bins: Annotated[int | None, typer.Option(metavar="N", help="Put the spectra in N equal bins.")] = None,
+    genes: Genes = None,
+    d: D = None,
+    d0: D0 = None,
+    divergence: Divergence = None,
+    sites: Sites = None,
+    sites0: Sites0 = None,
+    sample_size: SampleSize = None,
+    force: Force = False,
+) -> None:
+    """Write MK data in another tool's format."""
+    from rich.console import Console
+
+    from mkdraft._io.outputs import check_free
+    from mkdraft._reading import read_mk_data
+    from mkdraft._tables.writing import checked_format, write_mk_data
+
+    checked_format(to)
+    check_free(out, force=force)
+    data = read_mk_data(
+        source, d=d, d0=d0, divergence=divergence, sites=sites, sites0=sites0, sample_size=sample_size
+    )
+    data = restricted(data, genes)
+    if project is not None:
+        data = data.project(project)
+    if fold:
+        data = data.fold()
+    if bins is not None:
+        data = data.bin(bins)
+    losses = write_mk_data(data, out, format=to, force=force)
+    Console().print(replace(data._summary(), title=f"Wrote {out}", warnings=losses))

@@ -1,13 +1,21 @@
 """The independent pieces of a data set, which a bootstrap resamples."""
 
+from __future__ import annotations
+
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, vstack
 
-Floats = NDArray[np.float64]
+from mkdraft._data.checks import Floats as Floats
+from mkdraft._data.checks import checked_counts
+from mkdraft._errors import MkdraftError
+
+SITES = ("sites", "sites0", "divergence_sites", "divergence_sites0")
+TOTALS = ("d", "d0", "p", "p0", *SITES)
+SPECTRA = ("spectrum", "spectrum0", "unpolarised", "unpolarised0")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -32,10 +40,61 @@ class Blocks:
     divergence_sites: Floats | None = None
     divergence_sites0: Floats | None = None
 
+    def __post_init__(self) -> None:
+        self.__dict__["names"] = tuple(map(str, self.names))
+        if self.kind not in ("gene", "stretch"):
+            raise MkdraftError(f"a block is a 'gene' or a 'stretch', not {self.kind!r}")
+        if not self.names:
+            raise MkdraftError(f"there are no {self.plural}")
+        for name, values in self.counts().items():
+            if name in SPECTRA:
+                values = csr_array(values, dtype=np.float64, copy=True)
+                values.sum_duplicates()
+                values.data = checked_counts(name, values.data)
+            else:
+                values = checked_counts(name, values)
+            if values.shape[0] != len(self):
+                raise MkdraftError(f"{name} has {values.shape[0]} rows for {len(self)} {self.plural}")
+            self.__dict__[name] = values
+        for zero in ("", "0"):
+            if self.__dict__[f"divergence_sites{zero}"] is None:
+                self.__dict__[f"divergence_sites{zero}"] = self.__dict__[f"sites{zero}"]
+
     def __len__(self) -> int:
         return len(self.names)
+
+    def __repr__(self) -> str:
+        return f"<{len(self):,} {self.plural}>"
+
+    @property
+    def plural(self) -> str:
+        return "genes" if self.kind == "gene" else "stretches"
+
+    def counts(self) -> dict[str, Any]:
+        """The arrays that are known, by field."""
+        return {name: self.__dict__[name] for name in (*TOTALS, *SPECTRA) if self.__dict__[name] is not None}
+
+    def take(self, rows: Sequence[int]) -> Blocks:
+        counts = {name: values[np.asarray(rows)] for name, values in self.counts().items()}
+        return Blocks(kind=self.kind, names=tuple(self.names[row] for row in rows), **counts)
+
+    def followed_by(self, other: Blocks) -> Blocks:
+        counts: dict[str, Any] = {}
+        for name in (*TOTALS, *SPECTRA):
+            parts = [getattr(blocks, name) for blocks in (self, other)]
+            known = [part for part in parts if part is not None]
+            if name in SPECTRA and known:
+                # Data with no unpolarised spectrum have no such sites.
+                empty = [csr_array((len(blocks), known[0].shape[1])) for blocks in (self, other)]
+                counts[name] = vstack([e if p is None else p for p, e in zip(parts, empty, strict=True)])
+            elif len(known) == 2:
+                counts[name] = np.concatenate(parts)
+        return Blocks(kind=self.kind, names=self.names + other.names, **counts)
 
     def bootstrap_weights(self, replicates: int, rng: np.random.Generator) -> Floats:
         """How often each replicate (row) draws each block (column); `weights @ field` is its total."""
         size = len(self)
-        return rng.multinomial(size, np.full(size, 1 / size), size=replicates).astype(np.float64)
+        weights = np.empty((replicates, size))
+        for row in weights:
+            row[:] = np.bincount(rng.integers(size, size=size), minlength=size)
+        return weights

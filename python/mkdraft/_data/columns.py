@@ -1,0 +1,156 @@
+"""Named columns, from a file or a frame, as `MKData`."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mkdraft._data.blocks import Blocks
+from mkdraft._data.checks import Floats, checked_sample_size, class_frequencies
+from mkdraft._data.classes import looks_folded
+from mkdraft._data.mk_data import MKData
+from mkdraft._data.pooling import repeated_genes_note
+from mkdraft._errors import MkdraftError
+
+# Earlier spellings win: a table with both `gene` and `transcript` is named by gene.
+_SPELLINGS = {
+    "gene": ("gene", "geneid", "genename", "genes", "transcript", "transcriptid", "locus", "name", "id"),
+    "x": ("x", "daf", "frequency", "frequencies", "freq", "f"),
+    "maf": ("maf",),
+    "p": ("pn", "pi", "p", "spectrum", "functional"),
+    "p0": ("ps", "p0", "spectrum0", "synonymous"),
+    "d": ("dn", "di", "d"),
+    "d0": ("ds", "d0"),
+    "sites": ("ln", "mi", "m", "sites"),
+    "sites0": ("ls", "m0", "sites0"),
+}
+MAX_COLUMNS = 1000
+GENE_COUNTS = ("d", "d0", "p", "p0")
+EXPECTED_COLUMNS = "x pN pS (a spectrum), or gene Dn Ds Pn Ps (counts by gene)"
+
+
+@dataclass(frozen=True)
+class Columns:
+    """Counts by field, NaN where a cell is blank. `place` names a row in messages."""
+
+    numbers: Mapping[str, Floats]
+    genes: Sequence[str] | None
+    place: Callable[[int], str]
+
+
+def match_columns(header: Sequence[str], *, strict: bool = True) -> dict[str, int]:
+    """The position of each field that a header names. If `strict`, a name may occur only once."""
+    # A slash stays, so that a column dN/dS or P/0 is not taken for a count.
+    plain = [re.sub(r"[^\w/]|_", "", name).lower() for name in header[:MAX_COLUMNS]]
+    positions = {}
+    for field, spellings in _SPELLINGS.items():
+        spelling = next((spelling for spelling in spellings if spelling in plain), None)
+        if spelling is None:
+            continue
+        if strict and plain.count(spelling) > 1:
+            raise MkdraftError(f"two columns are named '{header[plain.index(spelling)]}'; keep one")
+        positions[field] = plain.index(spelling)
+    return positions
+
+
+def needed_columns(positions: Mapping[str, int]) -> list[str]:
+    """The numeric fields to read; none if the columns are of no known table."""
+    frequency = next((field for field in ("x", "maf") if field in positions), None)
+    if positions.keys() >= set(GENE_COUNTS) and ("gene" in positions or frequency != "x"):
+        sites = ["sites", "sites0"] if positions.keys() >= {"sites", "sites0"} else []
+        return [*GENE_COUNTS, *sites]
+    return [frequency, "p", "p0"] if frequency and positions.keys() >= {"p", "p0"} else []
+
+
+def from_columns(columns: Columns, sample_size: int | None) -> MKData:
+    if not len(columns.numbers["p"]):
+        raise MkdraftError("there are no rows below the header")
+    return _gene_counts(columns) if "d" in columns.numbers else _spectrum(columns, sample_size)
+
+
+def _gene_counts(columns: Columns) -> MKData:
+    counts = np.column_stack([columns.numbers[field] for field in GENE_COUNTS])
+    names = columns.genes or [str(row + 1) for row in range(len(counts))]
+    kept = ~np.isnan(counts).any(axis=1)
+    if not kept.any():
+        raise MkdraftError("no gene has all of Dn, Ds, Pn and Ps")
+    skipped, notes = {}, []
+    if not kept.all():
+        skipped["genes with a blank count"] = float((~kept).sum())
+        notes.append(f"The first gene with a blank count is at {columns.place(int(kept.argmin()))}.")
+    half = counts[kept].sum(axis=0) / 2
+    for row in np.flatnonzero(kept & np.isclose(counts, half, rtol=1e-4).all(axis=1)):
+        if re.fullmatch(r"((grand )?totals?|sum|all|all.genes|pooled|):?", names[row].lower()) and half.any():
+            kept[row] = False
+            notes.append(f"The row of totals at {columns.place(int(row))} is not counted as a gene.")
+            break
+    numbers = {field: values[kept] for field, values in columns.numbers.items()}
+    if "sites" in numbers and np.isnan(numbers["sites"] + numbers["sites0"]).any():
+        del numbers["sites"], numbers["sites0"]
+        notes.append("Site counts are not used, because some genes have none.")
+    genes = tuple(name or columns.place(row) for row, name in enumerate(names) if kept[row])
+    blocks = Blocks(kind="gene", names=genes, **numbers)  # type: ignore[arg-type]
+    return MKData._from_blocks(blocks, skipped=skipped, notes=notes + repeated_genes_note(genes))
+
+
+def _spectrum(columns: Columns, sample_size: int | None) -> MKData:
+    folded = "maf" in columns.numbers
+    table = np.column_stack([columns.numbers[field] for field in ("maf" if folded else "x", "p", "p0")])
+    if (blank := np.isnan(table).any(axis=1)).any():
+        raise MkdraftError(f"{columns.place(int(blank.argmax()))}: a number is missing; write 0 for no count")
+    top = 0.5 if folded else 1
+    if (high := table[:, 0] > top).any():
+        row = int(high.argmax())
+        raise MkdraftError(f"{columns.place(row)}: the frequency {table[row, 0]:g} is not from 0 to {top}")
+    order = np.argsort(table[:, 0], kind="stable")
+    x, spectrum, spectrum0 = table[order].T
+    if (again := np.diff(x) == 0).any():
+        row = int(order[again.argmax() + 1])
+        raise MkdraftError(f"{columns.place(row)}: the frequency {table[row, 0]:g} occurs twice")
+    if sample_size is not None:
+        return noting_folded(_in_sample(x, spectrum, spectrum0, checked_sample_size(sample_size), folded))
+    notes = []
+    if x[0] == 0 or x[-1] == 1:
+        notes.append("Rows at frequency 0 or 1 count as polymorphisms; remove them if they are fixed sites.")
+    data = MKData(spectrum=spectrum, spectrum0=spectrum0, frequencies=x, folded=folded, notes=notes)
+    return _with_sample_size(noting_folded(data))
+
+
+def _with_sample_size(data: MKData) -> MKData:
+    """With its sample size and exact frequencies, if its classes are all the k/n of one n, rounded."""
+    x = data._spectra("a sample size")[0]
+    for size in (2 * len(x), 2 * len(x) + 1) if data.folded else (len(x) + 1,):
+        if np.abs(x - class_frequencies(size, folded=data.folded)).max() <= min(0.00501, 0.2 / size):
+            return replace(data, frequencies=None, sample_size=size)
+    return data
+
+
+def _in_sample(x: Floats, spectrum: Floats, spectrum0: Floats, size: int, folded: bool) -> MKData:
+    copies = np.rint(x * size).astype(np.int64)
+    classes = size // 2 if folded else size - 1
+    off = (np.abs(x - copies / size) > min(0.00501, 0.3 / size)) | (copies < 1) | (copies > classes)
+    off[1:] |= np.diff(copies) == 0
+    if off.any():
+        raise MkdraftError(f"the frequency {x[off][0]:g} is no class k/{size} of a sample of {size}")
+    if copies[0] != 1:
+        raise MkdraftError(
+            f"the spectrum starts at {copies[0]} of {size} copies, so it is not the whole spectrum of that "
+            "sample; leave out the sample size"
+        )
+    absent = classes - len(x)
+    return MKData(
+        spectrum=np.bincount(copies - 1, spectrum, classes),
+        spectrum0=np.bincount(copies - 1, spectrum0, classes),
+        sample_size=size,
+        folded=folded,
+        notes=[f"{absent:,} frequency classes have no row, and are taken as empty."] if absent else [],
+    )
+
+
+def noting_folded(data: MKData) -> MKData:
+    """Marks as folded a spectrum that is so in all but name."""
+    if not looks_folded(data):
+        return data
+    note = "No polymorphism is above frequency 0.5, so the spectra are read as folded."
+    return replace(data.fold(), notes=(*data.notes, note))

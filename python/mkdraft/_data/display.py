@@ -1,0 +1,57 @@
+"""The summary and the plot of `MKData`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from mkdraft._data.mk_data import MKData
+from mkdraft._display.figures import FUNCTIONAL, SYNONYMOUS, new_figure
+from mkdraft._display.summary import Summary, Table, count
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+COUNT_COLUMNS = ("", "Functional", "Synonymous")
+
+
+def summarise(data: MKData) -> Summary:
+    facts = []
+    if data.frequencies is not None:
+        facts.append(("Spectra", f"{len(data.frequencies):,} classes, {'' if data.folded else 'un'}folded"))
+    if data.sample_size is not None:
+        facts.append(("Sample", f"{data.sample_size:,} chromosomes"))
+    if data.blocks is not None:
+        facts.append((data.blocks.plural.capitalize(), f"{len(data.blocks):,}"))
+    rows = [("Substitutions", data.d, data.d0), ("Polymorphisms", data.p, data.p0)]
+    if data.unpolarised is not None and data.unpolarised0 is not None:
+        rows.append(("  of them unpolarised", data.unpolarised.sum(), data.unpolarised0.sum()))
+    rows.append(("Sites", data.sites, data.sites0))
+    if (data.divergence_sites, data.divergence_sites0) != (data.sites, data.sites0):
+        rows.append(("Sites for divergence", data.divergence_sites, data.divergence_sites0))
+    known = [(label, count(value), count(value0)) for label, value, value0 in rows if value is not None]
+    tables = [Table("Counts", COUNT_COLUMNS, known)]
+    if left_out := [(reason, count(number)) for reason, number in data.skipped.items() if number]:
+        tables.append(Table("Left out", ("Reason", "Count"), left_out))
+    return Summary("Simulated MK data" if data.simulated else "MK data", facts, tables, data.notes)
+
+
+def frequency_label(*, folded: bool) -> str:
+    return f"{'Minor' if folded else 'Derived'} allele frequency, $x$"
+
+
+def plot_spectra(data: MKData) -> Figure:
+    frequencies, spectrum, spectrum0 = data._spectra("a plot of the spectra")
+    figure, (ax,) = new_figure()
+    size = 4 if len(frequencies) <= 200 else 1.5
+    for counts, label, colour, marker in (
+        (spectrum0, "Synonymous", SYNONYMOUS, "s"),
+        (spectrum, "Functional", FUNCTIONAL, "o"),
+    ):
+        seen = counts > 0
+        label = f"{label} ({counts.sum():,.0f})"
+        ax.plot(frequencies[seen], counts[seen] / counts.sum(), marker, ms=size, color=colour, label=label)
+    if spectrum.any() or spectrum0.any():
+        ax.set_yscale("log")
+    ax.set(xlabel=frequency_label(folded=data.folded), ylabel="Share of polymorphisms")
+    ax.legend(frameon=False, markerscale=5 / size)
+    return figure

@@ -1,0 +1,104 @@
+"""Adding data sets, and picking genes out of one."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from mkdraft._data.blocks import SPECTRA, TOTALS
+from mkdraft._data.checks import FREQUENCY_TOLERANCE
+from mkdraft._data.mk_data import MKData
+from mkdraft._errors import MkdraftError
+
+
+def some_of(names: Sequence[str]) -> str:
+    more = f" and {len(names) - 5:,} more" if len(names) > 5 else ""
+    return ", ".join(names[:5]) + more
+
+
+def repeated_genes_note(names: Iterable[str]) -> list[str]:
+    repeated = [name for name, times in Counter(names).items() if times > 1]
+    return (
+        [f"Genes that occur more than once are counted each time: {some_of(repeated)}."] if repeated else []
+    )
+
+
+def _check_alike(first: MKData, second: MKData) -> None:
+    if (first.spectrum is None) != (second.spectrum is None):
+        raise MkdraftError("data with spectra cannot be added to data without")
+    if (first.d is None) != (second.d is None):
+        raise MkdraftError("data with divergence cannot be added to data without")
+    if first.frequencies is None or second.frequencies is None:
+        return
+    if first.folded != second.folded:
+        raise MkdraftError("a folded spectrum cannot be added to an unfolded one; fold() both")
+    if (
+        first.sample_size != second.sample_size
+        or len(first.frequencies) != len(second.frequencies)
+        or np.abs(first.frequencies - second.frequencies).max() > FREQUENCY_TOLERANCE
+    ):
+        raise MkdraftError(
+            "spectra with different frequency classes cannot be added; project() both to one sample size, "
+            "or bin() both alike"
+        )
+
+
+def added(first: MKData, second: MKData) -> MKData:
+    _check_alike(first, second)
+    notes = [*first.notes, *second.notes]
+    totals: dict[str, Any] = {}
+    for name in (*TOTALS, *SPECTRA, "fixed", "fixed0"):
+        known = [value for data in (first, second) if (value := getattr(data, name)) is not None]
+        if len(known) == 2 or (known and name in SPECTRA):
+            totals[name] = sum(known)
+        elif known and name == "sites":
+            notes.append("The sum has no site totals, because one of its parts had none.")
+    blocks = None
+    if first.blocks and second.blocks and first.blocks.kind == second.blocks.kind:
+        blocks = first.blocks.followed_by(second.blocks)
+        if blocks.kind == "gene":
+            notes += repeated_genes_note(blocks.names)
+    elif first.blocks or second.blocks:
+        notes.append("The sum has no blocks to resample, because its parts did not have the same kind.")
+    reasons = {**first.skipped, **second.skipped}
+    return MKData(
+        **totals,
+        frequencies=first.frequencies,
+        sample_size=first.sample_size,
+        folded=first.folded,
+        simulated=first.simulated and second.simulated,
+        blocks=blocks,
+        skipped={reason: first.skipped.get(reason, 0) + second.skipped.get(reason, 0) for reason in reasons},
+        notes=notes,
+    )
+
+
+def restricted(data: MKData, genes: Iterable[str]) -> MKData:
+    blocks = data._genes("restriction to a list of genes")
+    wanted = dict.fromkeys([genes] if isinstance(genes, str) else map(str, genes))
+    if not wanted:
+        raise MkdraftError("the list of genes is empty")
+    rows = [row for row, name in enumerate(blocks.names) if name in wanted]
+    known = set(blocks.names)
+    missing = [name for name in wanted if name not in known]
+    if not rows:
+        raise MkdraftError(
+            f"none of the listed genes ({some_of(missing)}) is among the data's {some_of(blocks.names)}"
+        )
+    skipped, notes = dict(data.skipped), list(data.notes)
+    notes.append(f"Restricted to {len(rows):,} of {len(blocks):,} genes.")
+    if missing:
+        skipped["listed genes not found"] = len(missing)
+        notes.append(f"Listed, but not in the data: {some_of(missing)}.")
+    if data.sites is not None and blocks.sites is None:
+        notes.append("The site totals are left out, because they are not known by gene.")
+    return MKData._from_blocks(
+        blocks.take(rows),
+        frequencies=data.frequencies,
+        sample_size=data.sample_size,
+        folded=data.folded,
+        simulated=data.simulated,
+        skipped=skipped,
+        notes=notes,
+    )

@@ -1,0 +1,69 @@
+"""Any input as `MKData`."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from mkdraft._data import storage
+from mkdraft._data.mk_data import MKData
+from mkdraft._errors import MkdraftError
+from mkdraft._io.text import PathLike, open_bytes, source_name
+from mkdraft._tables.cells import MAX_BYTES
+from mkdraft._tables.reading import naming, read_divergence, read_table
+
+
+def read_mk_data(
+    path: PathLike,
+    *,
+    d: float | None = None,
+    d0: float | None = None,
+    divergence: PathLike | None = None,
+    sites: float | None = None,
+    sites0: float | None = None,
+    sample_size: int | None = None,
+) -> MKData:
+    """Reads saved `MKData` or a table, told apart by content; `-` is standard input.
+
+    The other arguments supply what the file lacks. One that contradicts the file is refused.
+
+    Args:
+        d, d0: Substitutions at functional and at synonymous sites.
+        divergence: A file of substitutions and sites, in iMKT's or DFE-alpha's layout.
+        sites, sites0: The functional and synonymous sites that were surveyed.
+        sample_size: Chromosomes sampled, for a table that gives only frequencies.
+    """
+    if divergence is not None and (d is not None or d0 is not None):
+        raise MkdraftError("give divergence either as --d and --d0 or as --divergence FILE, not both")
+    data = _read(path, sample_size)
+    from_file = {} if divergence is None else read_divergence(divergence)
+    with naming(source_name(path)):
+        if sample_size is not None and data.sample_size not in (None, sample_size):
+            raise MkdraftError(
+                f"has a sample of {data.sample_size}, not {sample_size}; project it to change that"
+            )
+        return _with_divergence(data._completed(d=d, d0=d0, sites=sites, sites0=sites0), from_file)
+
+
+def _read(path: PathLike, sample_size: int | None) -> MKData:
+    name = source_name(path)
+    if Path(path).is_dir():
+        raise MkdraftError(f"{name}: is a folder; give a table, or a file of saved MK data")
+    with open_bytes(path) as stream:
+        content = stream.read(MAX_BYTES + 1)
+        if saved := content.startswith(storage.MAGIC):
+            while len(content) <= storage.MAX_BYTES and (more := stream.read(MAX_BYTES)):
+                content += more
+    with naming(name):
+        return storage.from_unpacked(content) if saved else read_table(content, sample_size)
+
+
+def _with_divergence(data: MKData, fields: dict[str, float]) -> MKData:
+    if not fields:
+        return data
+    sites: dict[str, Any] = {}
+    for zero in ("", "0"):
+        if (surveyed := fields.get(f"divergence_sites{zero}", fields.get(f"sites{zero}"))) is not None:
+            sites[f"divergence_sites{zero}"] = surveyed
+        if data.sites is None and f"sites{zero}" in fields:
+            sites[f"sites{zero}"] = fields[f"sites{zero}"]
+    return replace(data._completed(d=fields["d"], d0=fields["d0"]), **sites)

@@ -1,0 +1,1 @@
+"""Tables as other tools and spreadsheets write them, told apart by content."""

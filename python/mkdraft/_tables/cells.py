@@ -1,0 +1,123 @@
+"""A table file as rows of cells, whatever separates them."""
+
+import csv
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+from mkdraft._errors import MkdraftError
+from mkdraft._io.text import decode
+
+MAX_BYTES = 64 * 2**20
+MAX_LINES = 500_000
+MAX_CELLS = 10_000_000
+# A table must start within this many lines that are not empty.
+HEAD_LINES = 200
+
+SPACES = " "
+# No cell of a worksheet can hold it: XML forbids it.
+WORKSHEET_SEPARATOR = "\x1f"
+_SEPARATORS = ("\t", ";", "|", ",", SPACES)
+_SPACED_CELL = re.compile(r'"([^"]*)"|(\S+)')
+_PADDING = " \t\xa0\u2009\u202f\u200b\ufeff\x1a"
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+    @property
+    def is_comment(self) -> bool:
+        return self.cells[0].startswith("#")
+
+    def error(self, cause: str) -> MkdraftError:
+        return MkdraftError(f"line {self.line}: {cause}")
+
+
+def tidy_rows(rows: Iterable[tuple[int, Iterable[str]]]) -> Iterator[Row]:
+    """Trimmed cells, without empty rows."""
+    for line, raw in rows:
+        cells = [cell.strip(_PADDING) for cell in raw]
+        if any(cells):
+            yield Row(line, cells)
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """One way to read a file: text cut at one separator, or a worksheet."""
+
+    lines: list[tuple[int, str]]
+    separator: str
+
+    @property
+    def is_text(self) -> bool:
+        return self.separator != WORKSHEET_SEPARATOR
+
+    @cached_property
+    def head(self) -> list[Row]:
+        """Enough rows to tell the table's form by."""
+        return list(tidy_rows((number, self._cut(line)) for number, line in self.lines[:HEAD_LINES]))
+
+    @cached_property
+    def rows(self) -> list[Row]:
+        return list(tidy_rows((number, self._cut(line)) for number, line in self.lines))
+
+    def _cut(self, line: str) -> list[str]:
+        if self.separator == SPACES:
+            if '"' not in line:
+                return line.split()
+            return [quoted or bare for quoted, bare in _SPACED_CELL.findall(line)]
+        if '"' in line:
+            try:
+                return next(csv.reader([line], delimiter=self.separator, skipinitialspace=True))
+            except csv.Error:  # A cell past the csv module's limit: a long list of frequencies.
+                line = line.replace('"', "")
+        return line.split(self.separator)
+
+
+def check_size(*, size: int = 0, lines: int = 0, cells: int = 0) -> None:
+    for value, limit, words in (
+        (size, MAX_BYTES, f"{MAX_BYTES >> 20} MB"),
+        (lines, MAX_LINES, f"{MAX_LINES:,} lines"),
+        (cells, MAX_CELLS, f"{MAX_CELLS:,} cells"),
+    ):
+        if value > limit:
+            raise MkdraftError(f"past the limit of {words} for a table")
+
+
+def _joined_lines(text: str) -> list[tuple[int, str]]:
+    """Numbered lines, with those that a quoted cell spans as one."""
+    lines = text.split("\n")
+    if '"' in text:
+        for index, line in enumerate(lines):
+            if line.count('"') % 2 and re.search(r'(^|[\t;,|])"[^"]*$', line.replace('""', "")):
+                ahead = range(index + 1, min(index + 10, len(lines)))
+                end = next((later for later in ahead if lines[later].count('"') % 2), index)
+                # Where the next quote opens a cell too, both are strays, and the lines are two rows.
+                if end > index and re.match(r'[^"]*"($|[\t;,|])', lines[end].replace('""', "")):
+                    lines[index : end + 1] = [" ".join(lines[index : end + 1])] + [""] * (end - index)
+    return [(number, line) for number, line in enumerate(lines, 1) if line.strip(_PADDING + ",;")]
+
+
+def sheets_of(content: bytes) -> list[Sheet]:
+    """The ways to read a file, likeliest first."""
+    check_size(size=len(content))
+    if content.startswith(b"PK\x03\x04"):
+        from mkdraft._tables.workbooks import worksheets
+
+        return worksheets(content)
+    if content.startswith(b"\xd0\xcf\x11\xe0"):
+        raise MkdraftError("an .xls or password-protected workbook; save it as .xlsx or CSV")
+    try:
+        text = decode(content, "")
+    except MkdraftError as error:
+        raise MkdraftError(str(error).removeprefix(": ")) from None
+    check_size(lines=text.count("\n"), cells=sum(map(text.count, _SEPARATORS)))
+    lines = _joined_lines(text)
+    if lines and re.fullmatch(r'"?sep=.?"?', lines[0][1].strip(), re.IGNORECASE):
+        del lines[0]
+    if not lines:
+        raise MkdraftError("the file is empty")
+    return [Sheet(lines, separator) for separator in _SEPARATORS if separator in text or separator == SPACES]

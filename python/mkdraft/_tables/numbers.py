@@ -1,0 +1,97 @@
+"""Numbers as people write them: decimal points or commas, and grouped thousands."""
+
+import math
+import re
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from mkdraft._data.checks import MAX_COUNT, Floats
+from mkdraft._tables.cells import Row, Sheet
+
+_BLANKS = frozenset(("", "na", "n/a", "#n/a", "nan", "null", "none", ".", "-"))
+_NUMBER = re.compile(r"[-+−]?[.,]?[0-9][0-9.,'’\xa0\u2009\u202f]{0,60}([eE][-+]?[0-9]{1,4})?%?")
+_SPACE_GROUPED = re.compile(r"[1-9][0-9]{0,2}([ '’\xa0\u2009\u202f][0-9]{3})+([.,][0-9]+)?")
+_GROUPED = {
+    ",": re.compile(r"[1-9][0-9]{0,2}(,[0-9]{2,3})*,[0-9]{3}(\.[0-9]*)?"),
+    ".": re.compile(r"[1-9][0-9]{0,2}(\.[0-9]{3})+(,[0-9]*)?"),
+}
+_OTHER = {",": ".", ".": ","}
+
+
+def is_number(cell: str) -> bool:
+    return _NUMBER.fullmatch(cell) is not None
+
+
+def _decimal_mark(cell: str) -> str | None:
+    """The decimal mark that a number proves; None for 12 or 1,234."""
+    for mark, other in _OTHER.items():
+        if mark in cell and _GROUPED[mark].fullmatch(cell):
+            return other if other in cell or cell.count(mark) > 1 else None
+    if cell.count(",") + cell.count(".") != 1:
+        return None
+    return "," if "," in cell else "."
+
+
+class Numbers:
+    """Reads cells by the convention that the table's own numbers show."""
+
+    def __init__(self, sheet: Sheet, cells: Iterable[str]) -> None:
+        self._separator = sheet.separator
+        self._cells = cells
+
+    @cached_property
+    def _marks(self) -> set[str]:
+        marked = (cell.replace(" ", "") for cell in self._cells if "," in cell or "." in cell)
+        return {mark for cell in marked if is_number(cell) and (mark := _decimal_mark(cell))}
+
+    def count(self, row: Row, cell: str, *, blank: bool = False) -> float:
+        """A number from 0 up; NaN for a blank cell, if that is allowed."""
+        if len(cell) < 16 and cell.isascii() and cell.isdigit():
+            return float(cell)
+        if blank and cell.lower() in _BLANKS:
+            return math.nan
+        try:
+            value = float(self._plain(row, cell).removesuffix("%")) / (100 if cell.endswith("%") else 1)
+        except ValueError as error:
+            if type(error) is not ValueError:
+                raise
+            raise row.error(f"'{cell[:40]}' is not a number") from None
+        if not 0 <= value <= MAX_COUNT:
+            raise row.error(f"{cell} is {'negative' if value < 0 else 'past the limit of 10^15'}")
+        return value
+
+    def counts(self, row: Row, cells: Sequence[str]) -> Floats:
+        return np.array([self.count(row, cell) for cell in cells], dtype=np.float64)
+
+    def whole(self, row: Row, cell: str, what: str, low: int, high: int) -> int:
+        value = self.count(row, cell)
+        if not value.is_integer() or not low <= value <= high:
+            raise row.error(f"{what} must be a whole number from {low:,} to {high:,}, not {cell}")
+        return int(value)
+
+    def _plain(self, row: Row, cell: str) -> str:
+        text = re.sub(r"[^0-9.,]", "", cell) if _SPACE_GROUPED.fullmatch(cell) else cell.replace("−", "-")
+        if not is_number(text):
+            raise ValueError(cell)
+        if "," not in text and "." not in text:
+            return text
+        mark = _decimal_mark(text) or self._mark_of_table(row, text)
+        other = _OTHER[mark]
+        if other in text and not _GROUPED[other].fullmatch(text):
+            raise ValueError(cell)
+        return text.replace(other, "").replace(mark, ".")
+
+    def _mark_of_table(self, row: Row, text: str) -> str:
+        if len(self._marks) == 1:
+            return next(iter(self._marks))
+        if not any(pattern.fullmatch(text) for pattern in _GROUPED.values()):
+            raise ValueError(text)
+        # Semicolons come from the places where 1.234 is a thousand and more.
+        if not self._marks and "," not in text and self._separator != ";":
+            return "."
+        raise row.error(
+            f"{text} could be {text.replace(',', '.')} or {re.sub('[.,]', '', text)}; "
+            "save the numbers without thousands separators, and with decimal points"
+        )

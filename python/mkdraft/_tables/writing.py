@@ -1,0 +1,173 @@
+"""`MKData` in the formats of other tools."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from mkdraft._data.checks import Floats
+from mkdraft._data.mk_data import MKData
+from mkdraft._data.spreadsheet import tab_separated
+from mkdraft._errors import MkdraftError, suggest
+from mkdraft._io.outputs import write_text
+from mkdraft._io.text import PathLike
+
+Rows = Iterator[Iterable[str | float]]
+
+
+def write_mk_data(data: MKData, path: PathLike, *, format: str, force: bool = False) -> tuple[str, ...]:
+    """Writes the data for another tool, and returns notes on what its format could not hold.
+
+    Args:
+        format: `asymptoticmk`, `imkt`, `imkt-divergence`, `gene-counts`, `mktest-jl`, `dfe-alpha`,
+            `dfe-alpha-divergence`, `polydfe` or `dofe`; or `mkdraft`, which is `MKData.save`.
+    """
+    name = checked_format(format)
+    if name == "mkdraft":
+        data.save(path, force=force)
+        return ()
+    write_text(path, tab_separated(_WRITERS[name](data)), force=force)
+    return tuple(_losses(data, name))
+
+
+def checked_format(format: str) -> str:
+    name = re.sub(r"[._ ]", "-", format.lower())
+    if name not in (known := [*_WRITERS, "mkdraft"]):
+        raise MkdraftError(f"unknown format '{format}'. {suggest(name, known)}")
+    return name
+
+
+def _losses(data: MKData, name: str) -> Iterator[str]:
+    if name.endswith("divergence") or name == "gene-counts":
+        return
+    _, spectrum, spectrum0 = data._spectra(name)
+    if (outside := data.p + data.p0 - spectrum.sum() - spectrum0.sum()) > 0.5:
+        yield f"{outside:,.0f} polymorphisms are in no class of the spectra, and so not in the file."
+    if data.d is not None and name == "asymptoticmk":
+        yield f"The file has no divergence: d = {data.d:.12g}, d0 = {data.d0:.12g}."
+    if data.d is not None and name in ("imkt", "dfe-alpha"):
+        yield f"Divergence goes in a second file, of the format {name}-divergence."
+    if name == "asymptoticmk" and not spectrum0.all():
+        yield "asymptoticMK refuses classes with no synonymous polymorphism; bin the spectra (--bins)."
+
+
+def _unfolded(data: MKData, tool: str) -> tuple[Floats, Floats, Floats]:
+    if data.folded:
+        raise MkdraftError(f"{tool} needs derived allele frequencies, and these spectra are folded")
+    return data._spectra(tool)
+
+
+def _sample_size(data: MKData, tool: str) -> int:
+    data._spectra(tool)
+    if data.sample_size is None:
+        raise MkdraftError(f"{tool} needs every class k/n of a known sample size (--sample-size), unbinned")
+    return data.sample_size
+
+
+def _sites(sites: float | None, sites0: float | None, tool: str) -> tuple[float, float]:
+    if sites is None or sites0 is None:
+        raise MkdraftError(f"{tool} needs site totals: give --sites and --sites0")
+    return sites, sites0
+
+
+def _divergence(data: MKData, tool: str) -> tuple[float, float, float, float]:
+    d, d0 = data._divergence(tool)
+    sites, sites0 = _sites(data.divergence_sites, data.divergence_sites0, tool)
+    return sites, d, sites0, d0
+
+
+def _asymptoticmk(data: MKData) -> Rows:
+    yield "x", "pN", "pS"
+    yield from zip(*_unfolded(data, "asymptoticMK"), strict=True)
+
+
+def _imkt(data: MKData) -> Rows:
+    yield "daf", "Pi", "P0"
+    yield from zip(*_unfolded(data, "iMKT"), strict=True)
+
+
+def _imkt_divergence(data: MKData) -> Rows:
+    yield "mi", "Di", "m0", "D0"
+    yield _divergence(data, "iMKT's divergence file")
+
+
+def _gene_counts(data: MKData) -> Rows:
+    genes = data._genes("a table of gene counts")
+    columns = {"Dn": genes.d, "Ds": genes.d0, "Pn": genes.p, "Ps": genes.p0}
+    if genes.divergence_sites is not None and genes.divergence_sites0 is not None:
+        columns |= {"Ln": genes.divergence_sites, "Ls": genes.divergence_sites0}
+    yield "gene", *columns
+    yield from zip(genes.names, *columns.values(), strict=True)
+
+
+def _mktest_jl(data: MKData) -> Rows:
+    genes = data._genes("MKtest.jl")
+    texts = [f"{x:.8g}," for x in _unfolded(data, "MKtest.jl")[0]]
+
+    def listed(spectra: csr_array | None) -> tuple[list[float], list[str]]:
+        assert spectra is not None
+        if np.abs(spectra.data - spectra.data.round()).max(initial=0) > 1e-6:
+            raise MkdraftError("MKtest.jl lists each polymorphism, so it cannot hold fractional counts")
+        if spectra.sum() > 10_000_000:
+            raise MkdraftError("past the limit of 10,000,000 polymorphisms for MKtest.jl's format")
+        runs = [texts[k] * round(times) for k, times in zip(spectra.indices, spectra.data, strict=True)]
+        bounds = zip(spectra.indptr[:-1], spectra.indptr[1:], strict=True)
+        return spectra.sum(axis=1).round().tolist(), ["," + "".join(runs[start:end]) for start, end in bounds]
+
+    sites = [values for values in (genes.divergence_sites, genes.divergence_sites0) if values is not None]
+    columns = (*listed(genes.spectrum), *listed(genes.spectrum0), genes.d, genes.d0, *sites)
+    yield from zip(genes.names, *columns, strict=True)
+
+
+def _dfe_alpha(data: MKData) -> Rows:
+    size = _sample_size(data, "DFE-alpha")
+    yield (1,)
+    yield (size,)
+    spectra, totals = data._spectra("DFE-alpha")[1:], _sites(data.sites, data.sites0, "DFE-alpha")
+    for spectrum, fixed, sites in zip(spectra, (data.fixed, data.fixed0), totals, strict=True):
+        counts = np.zeros(size + 1)
+        counts[1 : len(spectrum) + 1] = spectrum
+        counts[size] = 0 if data.folded else fixed or 0
+        counts[0] = sites - counts.sum()
+        if counts[0] < 0:
+            raise MkdraftError(f"there are more polymorphisms than the {sites:g} sites they were counted on")
+        yield counts
+
+
+def _dfe_alpha_divergence(data: MKData) -> Rows:
+    sites, d, sites0, d0 = _divergence(data, "DFE-alpha's divergence file")
+    yield 1, sites, d
+    yield 0, sites0, d0
+
+
+def _polydfe(data: MKData) -> Rows:
+    _, spectrum, spectrum0 = _unfolded(data, "polyDFE")
+    yield 1, 1, _sample_size(data, "polyDFE")
+    sites, sites0 = _sites(data.sites, data.sites0, "polyDFE")
+    divergence = () if data.d is None else _divergence(data, "polyDFE")
+    yield *spectrum0, sites0, *divergence[2:][::-1]
+    yield *spectrum, sites, *divergence[:2][::-1]
+
+
+def _dofe(data: MKData) -> Rows:
+    _, spectrum, spectrum0 = data._spectra("DoFE")
+    size = _sample_size(data, "DoFE")
+    sites, sites0 = _sites(data.sites, data.sites0, "DoFE")
+    yield ("Written by mkdraft",)
+    if not data.folded:
+        yield ("#unfolded",)
+    yield "all_genes", size, sites, *spectrum, sites0, *spectrum0, *_divergence(data, "DoFE")
+
+
+_WRITERS: dict[str, Callable[[MKData], Rows]] = {
+    "asymptoticmk": _asymptoticmk,
+    "imkt": _imkt,
+    "imkt-divergence": _imkt_divergence,
+    "gene-counts": _gene_counts,
+    "mktest-jl": _mktest_jl,
+    "dfe-alpha": _dfe_alpha,
+    "dfe-alpha-divergence": _dfe_alpha_divergence,
+    "polydfe": _polydfe,
+    "dofe": _dofe,
+}
