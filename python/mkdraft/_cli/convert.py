@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from mkdraft._cli.data_options import Genes, SampleSize, Sites, Sites0, restricted
+from mkdraft._cli.data_options import Bins, Genes, SampleSize, Sites, Sites0, restricted
 from mkdraft._cli.options import D0, D, Divergence, Force, Input
 
 _FORMATS = (
@@ -21,7 +21,7 @@ def convert(
     out: Annotated[Path, typer.Option(metavar="FILE", help="The file to write.")],
     project: Annotated[int | None, typer.Option(metavar="N", help="Project to N chromosomes.")] = None,
     fold: Annotated[bool, typer.Option("--fold", help="Fold the spectra.")] = False,
-    bins: Annotated[int | None, typer.Option(metavar="N", help="Put the spectra in N equal bins.")] = None,
+    bins: Bins = None,
     genes: Genes = None,
     d: D = None,
     d0: D0 = None,

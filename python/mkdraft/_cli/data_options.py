@@ -16,6 +16,7 @@ SampleSize = Annotated[
     int | None, typer.Option(metavar="N", help="Chromosomes sampled, if INPUT gives only frequencies.")
 ]
 Genes = Annotated[Path | None, typer.Option(metavar="FILE", help="Use only the genes listed in this file.")]
+Bins = Annotated[int | None, typer.Option(metavar="N", help="Put the spectra in N equal bins.")]
 Bootstraps = Annotated[int, typer.Option(metavar="N", help="Bootstrap replicates; 0 for none.")]
 
 

@@ -74,9 +74,14 @@ def added(first: MKData, second: MKData) -> MKData:
     )
 
 
+def gene_names(genes: Iterable[str]) -> dict[str, None]:
+    """An ordered set. A lone string is one name."""
+    return dict.fromkeys([genes] if isinstance(genes, str) else map(str, genes))
+
+
 def restricted(data: MKData, genes: Iterable[str]) -> MKData:
     blocks = data._genes("restriction to a list of genes")
-    wanted = dict.fromkeys([genes] if isinstance(genes, str) else map(str, genes))
+    wanted = gene_names(genes)
     if not wanted:
         raise MkdraftError("the list of genes is empty")
     rows = [row for row, name in enumerate(blocks.names) if name in wanted]

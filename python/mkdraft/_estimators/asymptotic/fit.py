@@ -1,0 +1,24 @@
+"""What any method of fitting α(x) hands back."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from mkdraft._data.blocks import Floats
+from mkdraft._estimators.bootstrap import Interval
+
+
+@dataclass(frozen=True, kw_only=True)
+class Fit:
+    """`curve` gives α(x); the other fields are those of `AsymptoticResult`."""
+
+    curve: Callable[[Floats], Floats]
+    model: str
+    model_reason: str
+    a: float
+    b: float
+    c: float | None
+    interval: Interval
+    paper_interval: Interval
+    bootstrap_interval: Interval
+    warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()

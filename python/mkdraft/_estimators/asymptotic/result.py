@@ -1,0 +1,83 @@
+"""The result of asymptotic MK."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from mkdraft._data.blocks import Floats
+from mkdraft._display.result import Result
+from mkdraft._display.summary import Summary
+from mkdraft._estimators import wording
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class AsymptoticResult(Result):
+    """The fitted α(x) at x = 1.
+
+    Attributes:
+        ci_low, ci_high: asymptoticMK's 95% interval, from the scatter of the points.
+        model: `exponential`, a + b·exp(−cx), or `linear`, a + bx.
+        paper_ci_low, paper_ci_high: The paper's 90% interval, from resampling the points.
+        bootstrap_ci_low, bootstrap_ci_high: A 95% interval from resampling the data. It alone includes the
+            sampling error of d and d0.
+        alpha_mk: The plain MK estimate over the same range of frequencies.
+        resampled: What that bootstrap drew: `genes`, `stretches` or `counts`.
+    """
+
+    alpha: float
+    ci_low: float | None
+    ci_high: float | None
+    method: str
+    model: str
+    model_reason: str
+    a: float
+    b: float
+    c: float | None
+    paper_ci_low: float | None
+    paper_ci_high: float | None
+    bootstrap_ci_low: float | None
+    bootstrap_ci_high: float | None
+    alpha_mk: float
+    omega: float | None
+    omega_a: float | None
+    omega_na: float | None
+    d: float
+    d0: float
+    x_min: float
+    x_max: float
+    resampled: str | None
+    bootstraps: int
+    seed: int
+    reasons: Mapping[str, str]
+    warnings: tuple[str, ...]
+    notes: tuple[str, ...]
+    _x: Floats = field(repr=False)
+    _alpha_x: Floats = field(repr=False)
+    _curve: Callable[[Floats], Floats] = field(repr=False)
+
+    def plot(self, *, true_alpha: float | None = None) -> Figure:
+        """α(x) with the fitted curve, and the true α if it is given."""
+        from mkdraft._estimators.asymptotic.plot import plot_alpha
+
+        return plot_alpha(self, true_alpha)
+
+    def _summary(self) -> Summary:
+        shape = "x" if self.c is None else f"exp(−{self.c:.4g}x)"
+        facts = [
+            ("α", f"{self.alpha:.3f}"),
+            ("95% interval, from the fit", wording.interval_of(self)),
+            ("90% interval, the paper's", wording.interval_of(self, "paper_")),
+            ("95% interval, bootstrap", wording.interval_of(self, "bootstrap_")),
+            *wording.omega_facts(self),
+            ("Curve", f"α(x) = {self.a:.4g} {'−' if self.b < 0 else '+'} {abs(self.b):.4g}·{shape}"),
+            ("Model", f"{self.model}: {self.model_reason}"),
+            ("Plain MK on this range", f"{self.alpha_mk:.3f}"),
+            *wording.bootstrap_facts(self),
+        ]
+        title = f"Asymptotic MK, frequencies {self.x_min:g} to {self.x_max:g}"
+        return Summary(title, facts, notes=self.notes, warnings=self.warnings)
