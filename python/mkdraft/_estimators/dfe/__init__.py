@@ -1,0 +1,1 @@
+"""DFE-alpha: a gamma distribution of fitness effects and a step change in size, fitted to the spectra."""
