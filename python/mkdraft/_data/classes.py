@@ -78,7 +78,7 @@ def _subsampling(old: int, new: int) -> Floats:
     log_factorial = gammaln(np.arange(old + 1) + 1)
 
     def log_choose(n: int) -> Floats:
-        return log_factorial[n] - log_factorial[: n + 1] - log_factorial[n::-1]
+        return np.asarray(log_factorial[n] - log_factorial[: n + 1] - log_factorial[n::-1])
 
     kept, dropped, whole = log_choose(new), log_choose(old - new), log_choose(old)
     chances = np.zeros((old + 1, new + 1))

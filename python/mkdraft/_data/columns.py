@@ -25,6 +25,8 @@ _SPELLINGS = {
     "sites": ("ln", "mi", "m", "sites"),
     "sites0": ("ls", "m0", "sites0"),
 }
+_TOTAL = re.compile(r"((grand )?totals?|sum|all|all.genes|pooled|):?", re.IGNORECASE)
+TOTALS_NOTE = "The row of totals at {} is not counted as a gene."
 MAX_COLUMNS = 1000
 GENE_COUNTS = ("d", "d0", "p", "p0")
 EXPECTED_COLUMNS = "x pN pS (a spectrum), or gene Dn Ds Pn Ps (counts by gene)"
@@ -69,22 +71,26 @@ def from_columns(columns: Columns, sample_size: int | None) -> MKData:
     return _gene_counts(columns) if "d" in columns.numbers else _spectrum(columns, sample_size)
 
 
+def row_of_totals(names: Sequence[str], counts: Floats) -> int | None:
+    """The row that is named as a total, or not at all, and is the sum of the others."""
+    half = counts.sum(axis=0) / 2
+    rows: list[int] = np.flatnonzero(np.isclose(counts, half, rtol=1e-4).all(axis=1) & half.any()).tolist()
+    return next((row for row in rows if _TOTAL.fullmatch(names[row])), None)
+
+
 def _gene_counts(columns: Columns) -> MKData:
     counts = np.column_stack([columns.numbers[field] for field in GENE_COUNTS])
     names = columns.genes or [str(row + 1) for row in range(len(counts))]
-    kept = ~np.isnan(counts).any(axis=1)
+    kept = np.isfinite(counts.sum(axis=1))
     if not kept.any():
         raise MkdraftError("no gene has all of Dn, Ds, Pn and Ps")
     skipped, notes = {}, []
     if not kept.all():
         skipped["genes with a blank count"] = float((~kept).sum())
         notes.append(f"The first gene with a blank count is at {columns.place(int(kept.argmin()))}.")
-    half = counts[kept].sum(axis=0) / 2
-    for row in np.flatnonzero(kept & np.isclose(counts, half, rtol=1e-4).all(axis=1)):
-        if re.fullmatch(r"((grand )?totals?|sum|all|all.genes|pooled|):?", names[row].lower()) and half.any():
-            kept[row] = False
-            notes.append(f"The row of totals at {columns.place(int(row))} is not counted as a gene.")
-            break
+    if (total := row_of_totals(names, np.where(kept[:, None], counts, 0))) is not None:
+        kept[total] = False
+        notes.append(TOTALS_NOTE.format(columns.place(total)))
     numbers = {field: values[kept] for field, values in columns.numbers.items()}
     if "sites" in numbers and np.isnan(numbers["sites"] + numbers["sites0"]).any():
         del numbers["sites"], numbers["sites0"]

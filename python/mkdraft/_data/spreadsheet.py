@@ -3,16 +3,23 @@
 import re
 from collections.abc import Iterable
 
-_FORMULA = re.compile(r"'*[=+\-@]")
+# What a spreadsheet would take for a formula, or a reader for a comment.
+_GUARDED = re.compile(r"'*[=+\-@#]")
+
+
+class Verbatim(str):
+    """Text of ours that a format needs exactly as it is."""
 
 
 def _cell(value: str | float | None) -> str:
     if value is None:
         return "NA"
+    if isinstance(value, Verbatim):
+        return value
     if not isinstance(value, str):
         return f"{value:.15g}"
     text = re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", value).strip()
-    if _FORMULA.match(text):
+    if _GUARDED.match(text):
         text = f"'{text}"
     return '"' + text.replace('"', '""') + '"' if '"' in text else text
 
@@ -22,5 +29,5 @@ def tab_separated(rows: Iterable[Iterable[str | float | None]]) -> str:
 
 
 def unguarded(text: str) -> str:
-    """Without the apostrophe that `tab_separated` puts before what looks like a formula."""
-    return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
+    """Without the apostrophe that `tab_separated` puts before such text."""
+    return text[1:] if text.startswith("'") and _GUARDED.match(text) else text

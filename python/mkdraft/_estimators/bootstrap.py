@@ -88,7 +88,7 @@ class Bootstrap:
         if self.unit is None:
             return statistic(np.empty((0, len(totals))))
         blocks = self._blocks
-        matrix = None if blocks is None else by_block(blocks)
+        matrix: Any = None if blocks is None else by_block(blocks)
 
         def draw(size: int) -> Floats:
             if blocks is None:

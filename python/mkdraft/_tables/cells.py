@@ -2,6 +2,7 @@
 
 import csv
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -15,6 +16,7 @@ MAX_LINES = 500_000
 MAX_CELLS = 10_000_000
 # A table must start within this many lines that are not empty.
 HEAD_LINES = 200
+MAX_LINE_BYTES = 4 * 2**20
 
 SPACES = " "
 # No cell of a worksheet can hold it: XML forbids it.
@@ -24,13 +26,18 @@ _SPACED_CELL = re.compile(r'"([^"]*)"|(\S+)')
 _PADDING = " \t\xa0\u2009\u202f\u200b\ufeff\x1a"
 
 
+def starts_comment(cell: str) -> bool:
+    """A spreadsheet's #N/A or #DIV/0! is a spoilt value, and no comment."""
+    return cell.startswith("#") and not re.fullmatch(r"#(N/A|[A-Z/0]+[!?])", cell)
+
+
 class Row(NamedTuple):
     line: int
     cells: list[str]
 
     @property
     def is_comment(self) -> bool:
-        return self.cells[0].startswith("#")
+        return starts_comment(next(filter(None, self.cells)))
 
     def error(self, cause: str) -> MkdraftError:
         return MkdraftError(f"line {self.line}: {cause}")
@@ -58,7 +65,10 @@ class Sheet:
     @cached_property
     def head(self) -> list[Row]:
         """Enough rows to tell the table's form by."""
-        return list(tidy_rows((number, self._cut(line)) for number, line in self.lines[:HEAD_LINES]))
+        lines = self.lines[:HEAD_LINES]
+        while len(lines) > 4 and sum(len(line) for _, line in lines) > MAX_LINE_BYTES:
+            lines.pop()
+        return list(tidy_rows((number, self._cut(line)) for number, line in lines))
 
     @cached_property
     def rows(self) -> list[Row]:
@@ -77,11 +87,12 @@ class Sheet:
         return line.split(self.separator)
 
 
-def check_size(*, size: int = 0, lines: int = 0, cells: int = 0) -> None:
+def check_size(*, size: int = 0, lines: int = 0, cells: int = 0, line: int = 0) -> None:
     for value, limit, words in (
         (size, MAX_BYTES, f"{MAX_BYTES >> 20} MB"),
         (lines, MAX_LINES, f"{MAX_LINES:,} lines"),
         (cells, MAX_CELLS, f"{MAX_CELLS:,} cells"),
+        (line, MAX_LINE_BYTES, f"{MAX_LINE_BYTES >> 20} MB a line"),
     ):
         if value > limit:
             raise MkdraftError(f"past the limit of {words} for a table")
@@ -90,6 +101,7 @@ def check_size(*, size: int = 0, lines: int = 0, cells: int = 0) -> None:
 def _joined_lines(text: str) -> list[tuple[int, str]]:
     """Numbered lines, with those that a quoted cell spans as one."""
     lines = text.split("\n")
+    check_size(line=max(map(len, lines)))
     if '"' in text:
         for index, line in enumerate(lines):
             if line.count('"') % 2 and re.search(r'(^|[\t;,|])"[^"]*$', line.replace('""', "")):
@@ -98,7 +110,7 @@ def _joined_lines(text: str) -> list[tuple[int, str]]:
                 # Where the next quote opens a cell too, both are strays, and the lines are two rows.
                 if end > index and re.match(r'[^"]*"($|[\t;,|])', lines[end].replace('""', "")):
                     lines[index : end + 1] = [" ".join(lines[index : end + 1])] + [""] * (end - index)
-    return [(number, line) for number, line in enumerate(lines, 1) if line.strip(_PADDING + ",;")]
+    return [(number, line) for number, line in enumerate(lines, 1) if line.strip(_PADDING + ",;`")]
 
 
 def sheets_of(content: bytes) -> list[Sheet]:
@@ -111,7 +123,7 @@ def sheets_of(content: bytes) -> list[Sheet]:
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise MkdraftError("an .xls or password-protected workbook; save it as .xlsx or CSV")
     try:
-        text = decode(content, "")
+        text = unicodedata.normalize("NFC", decode(content, ""))
     except MkdraftError as error:
         raise MkdraftError(str(error).removeprefix(": ")) from None
     check_size(lines=text.count("\n"), cells=sum(map(text.count, _SEPARATORS)))

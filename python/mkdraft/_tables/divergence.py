@@ -40,7 +40,7 @@ def divergence_in(sheet: Sheet) -> dict[str, float] | None:
         raise MkdraftError(
             "DFE-alpha's divergence needs a row for selected (1) and one for neutral (0) sites"
         )
-    fields = {}
+    fields: dict[str, float] = {}
     for row, kind in zip(body.rows, kinds, strict=True):
         check_width(row, [3], "1 or 0, sites, differences")
         sites, differences = map(float, body.numbers.counts(row, row.cells[1:]))

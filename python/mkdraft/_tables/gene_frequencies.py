@@ -8,7 +8,7 @@ from scipy.sparse import csr_array
 
 from mkdraft._data.blocks import Blocks
 from mkdraft._data.checks import MAX_SAMPLE_SIZE, Floats, checked_sample_size
-from mkdraft._data.columns import noting_folded
+from mkdraft._data.columns import GENE_COUNTS, TOTALS_NOTE, noting_folded, row_of_totals
 from mkdraft._data.mk_data import MKData
 from mkdraft._data.pooling import repeated_genes_note
 from mkdraft._data.spreadsheet import unguarded
@@ -42,6 +42,11 @@ def read_gene_frequencies(sheet: Sheet, sample_size: int | None) -> MKData:
         field: np.array([numbers.count(row, row.cells[column]) for row in rows])
         for field, column in columns.items()
     }
+    notes = []
+    counts = np.column_stack([fields[field] for field in GENE_COUNTS])
+    if (total := row_of_totals([row.cells[0] for row in rows], counts)) is not None:
+        notes.append(TOTALS_NOTE.format(f"line {rows.pop(total).line}"))
+        fields = {field: np.delete(values, total) for field, values in fields.items()}
     lists = {
         zero: [_frequencies(row, column, p) for row, p in zip(rows, fields[f"p{zero}"], strict=True)]
         for zero, column in _LISTS.items()
@@ -49,7 +54,7 @@ def read_gene_frequencies(sheet: Sheet, sample_size: int | None) -> MKData:
     flat = {zero: np.array([x for gene in genes for x in gene]) for zero, genes in lists.items()}
     seen = np.unique(np.concatenate(list(flat.values())))
     names = tuple(unguarded(row.cells[0]) for row in rows)
-    notes = repeated_genes_note(names)
+    notes += repeated_genes_note(names)
     if not len(seen):
         return MKData._from_blocks(Blocks(kind="gene", names=names, **fields), notes=notes)
 

@@ -4,23 +4,24 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import dropwhile
 
-from mkdraft._tables.cells import Row, Sheet
+from mkdraft._tables.cells import Row, Sheet, starts_comment
 from mkdraft._tables.numbers import Numbers, is_number
 
 
 def _is_title(row: Row) -> bool:
     """A row of words. One that is mostly numbers is data, even if damaged, and is never passed over."""
-    words = sum(not is_number(cell.strip(",")[:30].split(",")[0] or "0") for cell in row.cells)
-    return not is_number(row.cells[0]) and 2 * words >= len(row.cells)
+    cells = row.cells[:50]
+    words = sum(not is_number(cell.strip(",")[:30].split(",")[0] or "0") for cell in cells)
+    return not is_number(cells[0]) and 2 * words >= len(cells)
 
 
 def _filled(rows: Sequence[Row]) -> list[Row]:
     """Without comments, the empty columns on the left and the empty cells at each row's end."""
-    rows = [row for row in rows if not next(filter(None, row.cells)).startswith("#")]
+    rows = [row for row in rows if not row.is_comment]
     margin = min((next(i for i, cell in enumerate(row.cells) if cell) for row in rows), default=0)
     filled = []
     for row in rows:
-        end = next((i for i, cell in enumerate(row.cells) if cell.startswith("#")), len(row.cells))
+        end = next((i for i, cell in enumerate(row.cells) if starts_comment(cell)), len(row.cells))
         while not row.cells[end - 1]:
             end -= 1
         filled.append(Row(row.line, row.cells[margin:end]))

@@ -26,7 +26,7 @@ def find_header(sheet: Sheet, suffices: Callable[[Mapping[str, int]], object]) -
     for row in sheet.head:
         if found and not row.is_comment and any(map(is_number, row.cells)):
             break
-        if row.cells[0] == "#" and sheet.separator == SPACES:
+        if row.cells[0] == "#" and len(row.cells) > 1 and sheet.separator == SPACES:
             row = Row(row.line, row.cells[1:])
         if suffices(match_columns(row.cells, strict=False)):
             found = row
@@ -43,7 +43,7 @@ def rows_below(sheet: Sheet, header: Row) -> tuple[list[Row], dict[str, int]]:
         row
         for row in sheet.rows
         # Files joined end to end repeat the header.
-        if row.line > header.line and not _is_remark(row, header) and row.cells != header.cells
+        if row.line > header.line and not row.is_comment and row.cells != header.cells
     ]
     width = len(header.cells)
     # R writes row names with no heading above them.
@@ -61,14 +61,6 @@ def rows_below(sheet: Sheet, header: Row) -> tuple[list[Row], dict[str, int]]:
             (i for i in range(first) if not is_number(rows[0].cells[i] or "0")), first - 1
         )
     return rows, positions
-
-
-def _is_remark(row: Row, header: Row) -> bool:
-    # A spreadsheet's #N/A or #REF! in the first column starts a row of data.
-    spoilt = row.cells[0].startswith(("#N/A", "#REF!", "#NAME?", "#VALUE!")) and len(row.cells) == len(
-        header.cells
-    )
-    return row.is_comment and not spoilt
 
 
 def has_header(sheet: Sheet) -> bool:

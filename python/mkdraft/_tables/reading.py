@@ -77,12 +77,14 @@ def read_gene_list(path: PathLike) -> list[str]:
         sheets = [sheet for sheet in sheets_of(content) if sheet.head]
         if not sheets:
             raise MkdraftError("the file is empty")
-        for sheet in sheets:
-            if header := named.find_header(sheet, lambda positions: "gene" in positions):
-                rows, positions = named.rows_below(sheet, header)
-                return [unguarded(name) for row in rows if (name := row.cells[positions["gene"]])]
         # Names may hold spaces, so lines are cut only at another separator.
         sheet = Sheet(sheets[0].lines, "\t") if sheets[0].separator == SPACES else sheets[0]
         rows = [row for row in sheet.rows if not row.is_comment]
-        names = rows[0].cells if len(rows) == 1 else [next(filter(None, row.cells)) for row in rows]
+        if header := named.find_header(sheet, lambda positions: "gene" in positions):
+            rows, positions = named.rows_below(sheet, header)
+            names = [row.cells[positions["gene"]] for row in rows]
+        elif len(rows) > 1 and rows[0].cells in (["x"], ["", "x"]):  # A vector that R wrote.
+            names = [row.cells[-1] for row in rows[1:]]
+        else:
+            names = rows[0].cells if len(rows) == 1 else [next(filter(None, row.cells)) for row in rows]
         return [unguarded(name) for name in names if name]

@@ -1,5 +1,6 @@
 """The spectrum files of DFE-alpha, polyDFE and DoFE."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import reduce
@@ -19,15 +20,18 @@ from mkdraft._tables.layout import Body, at_least, check_width
 from mkdraft._tables.numbers import is_number
 
 MAX_SAMPLE_SIZES = 200
+_NARROWEST_DOFE = 10
 
 
 def _sample_size(body: Body, row: Row, cell: str) -> int:
     return body.numbers.whole(row, cell, "the sample size", 2, MAX_SAMPLE_SIZE)
 
 
-def _check_rows(body: Body, expected: int) -> None:
+def _check_rows(body: Body, expected: int, tool: str) -> None:
     if len(body.rows) - 1 != expected:
-        raise body.rows[0].error(f"calls for {expected:,} more rows, but {len(body.rows) - 1:,} follow")
+        raise body.rows[0].error(
+            f"in {tool}'s format this calls for {expected:,} more rows, but {len(body.rows) - 1:,} follow"
+        )
 
 
 def _pooled(parts: Sequence[MKData]) -> MKData:
@@ -46,9 +50,8 @@ def is_dfe_alpha(sheet: Sheet) -> bool:
 def read_dfe_alpha(sheet: Sheet) -> MKData:
     body = Body.of(sheet, sheet.rows)
     first = body.rows[0]
-    _check_rows(
-        body, 3 * body.numbers.whole(first, first.cells[0], "the number of spectra", 1, MAX_SAMPLE_SIZES)
-    )
+    spectra = body.numbers.whole(first, first.cells[0], "the number of spectra", 1, MAX_SAMPLE_SIZES)
+    _check_rows(body, 3 * spectra, "DFE-alpha")
     parts = []
     for start in range(1, len(body.rows), 3):
         size_row, *rows = body.rows[start : start + 3]
@@ -81,7 +84,7 @@ def is_polydfe(sheet: Sheet) -> bool:
     if not body.starts_with(3, at_least(2)):
         return False
     # A bare x pN pS table is three wide too, but starts with a fraction.
-    return all(cell.rstrip("0").rstrip(".,").isdigit() for cell in body.rows[0].cells)
+    return re.fullmatch(r"[1-9][0-9]*([.,]0*)?([eE]\+?[0-9]+)?", body.rows[0].cells[0]) is not None
 
 
 def read_polydfe(sheet: Sheet) -> MKData:
@@ -91,7 +94,7 @@ def read_polydfe(sheet: Sheet) -> MKData:
         body.numbers.whole(first, cell, "a number of rows", 1, MAX_LINES) for cell in first.cells[:2]
     )
     size = _sample_size(body, first, first.cells[2])
-    _check_rows(body, neutral + selected)
+    _check_rows(body, neutral + selected, "polyDFE")
     what = f"{size - 1} classes, sites, and perhaps differences and their sites"
     check_width(rows[0], [size, size + 2], what)
     for row in rows:
@@ -105,13 +108,19 @@ def read_polydfe(sheet: Sheet) -> MKData:
     return noting_folded(MKData(**fields))
 
 
+def _dofe_body(sheet: Sheet, rows: list[Row]) -> Body:
+    # The first line is a title, even one that starts with a number.
+    titled = rows and len(rows[0].cells) < _NARROWEST_DOFE
+    return Body.of(sheet, rows[1:] if titled else rows)
+
+
 def is_dofe(sheet: Sheet) -> bool:
-    rows = Body.of(sheet, sheet.head).rows
-    return bool(rows) and len(cells := rows[0].cells) >= 10 and all(map(is_number, cells[1:]))
+    rows = _dofe_body(sheet, sheet.head).rows
+    return bool(rows) and len(cells := rows[0].cells) >= _NARROWEST_DOFE and all(map(is_number, cells[1:]))
 
 
 def read_dofe(sheet: Sheet) -> MKData:
-    body = Body.of(sheet, sheet.rows)
+    body = _dofe_body(sheet, sheet.rows)
     marked = any("".join(row.cells).replace(" ", "").lower() == "#unfolded" for row in sheet.head)
     by_size: dict[int, list[tuple[str, Floats]]] = {}
     first = body.rows[0]

@@ -29,7 +29,7 @@ def _sheets(book: Any) -> list[Sheet]:
     for worksheet in book.worksheets:
         # The size that a worksheet declares is often wrong.
         worksheet.reset_dimensions()
-        lines = []
+        lines: list[tuple[int, str]] = []
         for number, values in enumerate(worksheet.iter_rows(values_only=True), 1):
             cells += len(values) or 1
             check_size(lines=len(lines), cells=cells)

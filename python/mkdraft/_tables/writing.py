@@ -8,7 +8,7 @@ from scipy.sparse import csr_array
 
 from mkdraft._data.checks import Floats
 from mkdraft._data.mk_data import MKData
-from mkdraft._data.spreadsheet import tab_separated
+from mkdraft._data.spreadsheet import Verbatim, tab_separated
 from mkdraft._errors import MkdraftError, suggest
 from mkdraft._io.outputs import write_text
 from mkdraft._io.text import PathLike
@@ -156,7 +156,7 @@ def _dofe(data: MKData) -> Rows:
     sites, sites0 = _sites(data.sites, data.sites0, "DoFE")
     yield ("Written by mkdraft",)
     if not data.folded:
-        yield ("#unfolded",)
+        yield (Verbatim("#unfolded"),)
     yield "all_genes", size, sites, *spectrum, sites0, *spectrum0, *_divergence(data, "DoFE")
 
 
