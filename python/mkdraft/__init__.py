@@ -11,6 +11,24 @@ if _TYPE_CHECKING:
 
 # Names load on first use, so that `mkdraft --help` does not wait for scipy and polars.
 _HOMES = {
+    "Model": "_model.model",
+    "Genome": "_model.genome",
+    "Effect": "_model.effects",
+    "FeatureKind": "_model.effects",
+    "Gamma": "_model.effects",
+    "Exponential": "_model.effects",
+    "Lognormal": "_model.effects",
+    "Epoch": "_model.demography",
+    "preset": "_model.presets",
+    "table_s1_model": "_model.presets",
+    "simulate": "_simulation.simulate",
+    "Run": "_simulation.run",
+    "Replicates": "_simulation.replicates",
+    "load_run": "_simulation.loading",
+    "load_replicates": "_simulation.loading",
+    "Sweep": "_sweeps.definition",
+    "sweep": "_sweeps.sweep",
+    "load_sweep": "_sweeps.folder",
     "MKData": "_data.mk_data",
     "MkdraftError": "_errors",
     "read_mk_data": "_reading",
@@ -24,7 +42,7 @@ _HOMES = {
     "count_alignments": "_counting.alignments",
     "count_vcf": "_counting.vcf",
 }
-_MODULES: tuple[str, ...] = ()
+_MODULES = ("paper", "theory")
 
 __all__ = [*_HOMES, *_MODULES]
 

@@ -3,7 +3,7 @@
 import os
 import secrets
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -21,13 +21,13 @@ def check_free(path: PathLike, *, force: bool) -> None:
     _check_parent(target)
 
 
-def check_free_folder(path: PathLike, *, marker: str, force: bool) -> None:
-    """As `check_free`. Only a folder that holds the file `marker`, and so is ours, may be replaced."""
+def check_free_folder(path: PathLike, *, markers: Sequence[str], force: bool) -> None:
+    """As `check_free`. Only a folder that holds one of `markers`, and so is ours, may be replaced."""
     target = Path(path)
     if target.exists() and not target.is_dir():
         raise MkdraftError(f"{target}: is a file; give a folder name")
-    if target.is_dir() and any(target.iterdir()):
-        if not (target / marker).exists():
+    if target.is_dir() and any(not file.name.startswith(".") for file in target.iterdir()):
+        if not any((target / marker).exists() for marker in markers):
             raise MkdraftError(f"{target}: holds other files; give a new or empty folder")
         if not force:
             raise MkdraftError(f"{target}: already holds a result; use --force (force=True) to replace it")
@@ -77,30 +77,41 @@ def whole_file(path: PathLike, *, force: bool) -> Iterator[Path]:
 
 
 @contextmanager
-def whole_folder(path: PathLike, *, marker: str, force: bool) -> Iterator[Path]:
-    """A scratch folder whose files move to `path` if the block succeeds, `marker` last.
+def whole_folder(path: PathLike, *, markers: Sequence[str], force: bool) -> Iterator[Path]:
+    """A scratch folder whose files move to `path` if the block succeeds, `markers` last.
 
     Files of other names that are already in `path` stay: they may be the user's own.
     """
-    check_free_folder(path, marker=marker, force=force)
+    check_free_folder(path, markers=markers, force=force)
     target = Path(path).resolve()
     with write_errors(path):
-        scratch = _scratch_beside(target)
+        # Inside a folder that exists: its parent may be read-only, or on another disk.
+        scratch = _scratch_beside(target / "files" if target.exists() else target)
         try:
             scratch.mkdir()
             yield scratch
-            files = sorted(scratch.iterdir(), key=lambda file: file.name == marker)
+            files = sorted(scratch.iterdir(), key=lambda file: file.name in markers)
             for file in files:
                 _flush(file)
             if target.exists():
                 for file in files:
-                    shutil.move(file, target / file.name)
+                    file.replace(target / file.name)
             else:
                 scratch.rename(target)
         finally:
             shutil.rmtree(scratch, ignore_errors=True)
 
 
-def write_text(path: PathLike, text: str, *, force: bool) -> None:
+def remove_leftovers(path: Path) -> None:
+    """Removes the scratch files for `path` of a process that was killed while it wrote."""
+    for scratch in path.parent.glob(f".partial-????????-{path.name}"):
+        scratch.unlink(missing_ok=True)
+
+
+def write_bytes(path: PathLike, content: bytes, *, force: bool) -> None:
     with whole_file(path, force=force) as scratch:
-        scratch.write_text(text, encoding="utf-8")
+        scratch.write_bytes(content)
+
+
+def write_text(path: PathLike, text: str, *, force: bool) -> None:
+    write_bytes(path, text.encode(), force=force)

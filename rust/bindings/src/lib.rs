@@ -2,6 +2,7 @@
 
 mod counting;
 mod dfe;
+mod simulation;
 
 use pyo3::prelude::*;
 
@@ -10,6 +11,7 @@ pyo3::import_exception!(mkdraft._errors, MkdraftError);
 #[pymodule]
 fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
+    module.add_class::<simulation::Simulation>()?;
     counting::register(module)?;
     dfe::register(module)
 }

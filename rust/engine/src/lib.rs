@@ -1,1 +1,30 @@
 //! Forward simulation of one chromosome under linked selection.
+//!
+//! Each generation, [`Events`] are drawn from the parents' fitness, and a [`Population`] applies
+//! them. [`Simulation`] runs that loop and keeps the [`Records`].
+
+mod avx2;
+mod chromosome;
+mod config;
+mod effects;
+mod error;
+mod events;
+mod fitness;
+mod handle;
+mod loci;
+mod parents;
+mod population;
+mod random;
+mod records;
+mod simulation;
+
+pub use chromosome::Chromosome;
+pub use config::{Config, Distribution, Effect, MapInterval, Segment, SiteKind, SizeStep};
+pub use error::Error;
+pub use events::{Crossover, EventSource, Events, Mutation, NewMutation, SYNONYMOUS};
+pub use fitness::Fitness;
+pub use handle::Handle;
+pub use parents::ParentSampler;
+pub use population::Population;
+pub use records::{Fixation, Records, Sample};
+pub use simulation::{SCREEN_INTERVAL, Simulation};

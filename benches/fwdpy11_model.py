@@ -1,0 +1,36 @@
+"""An mkdraft model of fixed effects, set up in fwdpy11 as its users would for speed.
+
+It records tree sequences, follows no neutral mutation, and removes fixed ones.
+"""
+
+import fwdpy11
+
+
+def evolve(population, model, segments, generations, *, rng, simplification_interval, recorder=None):
+    """Runs `population` on. `segments` are the (start, end) of the followed sites."""
+    selected = [effect for effect in model.dfe if effect.s != 0]
+    regions = []
+    for effect in selected:
+        # Genotypes have fitness 1, 1 + hs and 1 + s there, and 1, 1 + s and (1 + s)² here.
+        homozygous = (1 + effect.s) ** 2 - 1
+        regions += [
+            fwdpy11.ConstantS(start, end, effect.proportion, homozygous, h=effect.s / homozygous)
+            for start, end in segments
+        ]
+    functional_sites = 0.75 * sum(end - start for start, end in segments)
+    rate = model.mutation_rate * functional_sites * sum(effect.proportion for effect in selected)
+    length = model.genome.length
+    parameters = fwdpy11.ModelParams(
+        sregions=regions,
+        recregions=[fwdpy11.PoissonInterval(0, length, model.recombination_rate * length)],
+        rates=(0, rate, None),
+        gvalue=fwdpy11.Multiplicative(1.0),
+        demography=fwdpy11.ForwardDemesGraph.tubes(
+            [model.population_size], burnin=population.generation + generations, burnin_is_exact=True
+        ),
+        simlen=generations,
+        prune_selected=True,
+    )
+    fwdpy11.evolvets(
+        rng, population, parameters, simplification_interval, recorder, suppress_table_indexing=True
+    )

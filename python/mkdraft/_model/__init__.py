@@ -1,0 +1,1 @@
+"""`Model`, as users write it, and `Plan`, what is then simulated."""

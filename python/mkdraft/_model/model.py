@@ -1,0 +1,219 @@
+"""`Model`: everything that a simulation depends on but its seed."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Annotated, Any, Literal, Self
+
+import tomli_w
+from pydantic import Discriminator, Field, Tag, model_validator
+
+from mkdraft._errors import MkdraftError, suggest
+from mkdraft._io.outputs import write_text
+from mkdraft._io.text import PathLike
+from mkdraft._model import limits
+from mkdraft._model.annotation import CDS, UTR
+from mkdraft._model.base import File, Number, Part, Positive, SettingError, Share, Whole, Word
+from mkdraft._model.demography import Epoch, read_demes, size_steps
+from mkdraft._model.effects import PUBLISHED, Dfe, Effect, FeatureKind, names, proportions
+from mkdraft._model.genome import Genome
+from mkdraft._model.layout import GeneticMap, Sites
+from mkdraft._model.paper_dfe import POPULATION_SIZE, stepped_dfe
+from mkdraft._model.plan import EffectClass, Plan
+from mkdraft._model.recombination import read_map
+from mkdraft._model.settings import changed, errors_in, read_toml
+
+FORMAT_VERSION = 1
+
+_FILE_OR_LIST = Discriminator(lambda value: "<list>" if isinstance(value, list | tuple) else "<file>")
+_AsFile = Annotated[File, Tag("<file>")]
+_Map = Annotated[_AsFile | Annotated[tuple[tuple[Whole, Whole, Share], ...], Tag("<list>")], _FILE_OR_LIST]
+_History = Annotated[_AsFile | Annotated[tuple[Epoch, ...], Tag("<list>")], _FILE_OR_LIST]
+
+
+def _size(settings: dict[str, Any]) -> int:
+    return int(settings.get("population_size", POPULATION_SIZE))
+
+
+class Model(Part):
+    """A chromosome in a Wright-Fisher population. Every default is the paper's; see docs/model.md.
+
+    Files that it names are read at once, so a bad model fails here and not in a run.
+    """
+
+    population_size: Positive = POPULATION_SIZE
+    mutation_rate: Share = 2.5e-8
+    recombination_rate: Share = 1e-8
+    burn_in: Whole = Field(default_factory=lambda settings: 10 * _size(settings))
+    generations: Positive = 1_000_000
+    sample_size: Annotated[Positive, Field(ge=2, le=10_000)] = 100
+    sample_interval: Positive = Field(default_factory=_size)
+    fitness: Word[Literal["additive", "multiplicative"]] = "additive"
+    s_convention: Word[Literal["per-copy", "homozygous"]] = "per-copy"
+    rescale: Annotated[Number, Field(ge=1, le=1e9)] = 1.0
+    recombination_map: _Map | None = None
+    demography: _History | None = None
+    genome: Genome = Genome()
+    dfe: Dfe = stepped_dfe(0.5, 0.01, {"weak": -0.0002})
+    features: Mapping[Word[str], FeatureKind] = Field(default_factory=dict)
+
+    def __init__(self, /, **settings: Any) -> None:
+        super().__init__(**settings)
+        limits.check(self._plan)
+
+    @classmethod
+    def from_toml(cls, path: PathLike) -> Model:
+        """Reads a model file. Paths in it are relative to the file."""
+        settings = read_toml(path)
+        with errors_in(path):
+            return cls._from_file_settings(settings)
+
+    def to_toml(self) -> str:
+        """The whole model as a model file's text, with the contents of any files that it names."""
+        return tomli_w.dumps({"format_version": FORMAT_VERSION, **self.to_dict()})
+
+    def save(self, path: PathLike, *, force: bool = False) -> None:
+        """Writes `to_toml()` to a file."""
+        write_text(path, self.to_toml(), force=force)
+
+    def to_dict(self) -> dict[str, Any]:
+        """As `to_toml`, in plain values; `Model(**values)` gives an equal model."""
+        values: dict[str, Any] = json.loads(self._json)
+        return values
+
+    def replace(self, changes: Mapping[str, Any] | None = None, /, **more: Any) -> Model:
+        """A copy with other values. A key may be a path: `{"genome.length": 10**6, "dfe.weak.s": -1e-3}`.
+
+        A `burn_in` or `sample_interval` that was left to its default follows the new population size.
+        """
+        settings = self._settings() | self.model_dump(mode="json", include={"dfe"})
+        return Model(**changed(settings, {**(changes or {}), **more}))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Model) and self._json == other._json
+
+    def __hash__(self) -> int:
+        return hash(self._json)
+
+    @classmethod
+    def _from_file_settings(cls, settings: dict[str, Any]) -> Model:
+        version = settings.pop("format_version", FORMAT_VERSION)
+        if version != FORMAT_VERSION:
+            raise SettingError(
+                f"{version!r} is not one that this mkdraft reads; upgrade it", "format_version"
+            )
+        return cls(**settings)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _take_size_from_demes(cls, settings: Any) -> Any:
+        history = settings.get("demography") if isinstance(settings, dict) else None
+        if not (isinstance(history, str) or hasattr(history, "__fspath__")):
+            return settings
+        oldest, epochs = read_demes(str(history))
+        if settings.get("population_size", oldest) != oldest:
+            raise SettingError(
+                f"differs from the oldest size in {history}, {oldest:,}; leave it out", "population_size"
+            )
+        return {**settings, "population_size": oldest, "demography": epochs or None}
+
+    @model_validator(mode="after")
+    def _check_map(self) -> Self:
+        if isinstance(self.recombination_map, tuple):
+            previous = 0
+            for index, (start, end, _) in enumerate(self.recombination_map):
+                if not previous <= start < end:
+                    raise SettingError(
+                        "is empty, or starts before the last one ends", "recombination_map", index
+                    )
+                previous = end
+        return self
+
+    @cached_property
+    def _inlined(self) -> Model:
+        """The same model, with its files' contents in their place."""
+        try:
+            genome = self.genome._inlined(self.features)
+        except SettingError as error:
+            raise SettingError(error.cause, "genome", *error.place) from None
+        rates = self.recombination_map
+        if isinstance(rates, str):
+            rates = read_map(rates, genome.chromosome)
+        if rates is not None:
+            rates = tuple(item for item in rates if item[1] > genome._span[0] and item[0] < genome._span[1])
+            if not rates:
+                raise SettingError("covers none of the simulated chromosome", "recombination_map")
+        return self.model_copy(update={"genome": genome, "recombination_map": rates})
+
+    @cached_property
+    def _json(self) -> str:
+        model = self._inlined
+        unused = {"genome", "recombination_rate"} if model.recombination_map else {"genome"}
+        values = model.model_dump(mode="json", exclude_none=True, exclude=unused)
+        values["genome"] = model.genome.model_dump(mode="json", exclude_none=True, exclude_unset=True)
+        return json.dumps({key: value for key, value in values.items() if value not in ({}, [])})
+
+    @cached_property
+    def _plan(self) -> Plan:
+        return self._inlined._make_plan()
+
+    def _make_plan(self) -> Plan:
+        scale, span = self.rescale, self.genome._span
+        burn_in, generations = round(self.burn_in / scale), round(self.generations / scale)
+        epochs = self.demography if isinstance(self.demography, tuple) else ()
+        rates = self.recombination_map if isinstance(self.recombination_map, tuple) else ()
+        rates = rates or ((*span, self.recombination_rate),)
+        sites, classes = self._sites_and_classes()
+        return Plan(
+            size_steps=size_steps(self.population_size, epochs, burn_in + generations, scale),
+            mutation_rate=self.mutation_rate * scale,
+            span=span,
+            sites=sites,
+            genetic_map=GeneticMap.from_intervals(
+                [(start, end, rate * scale) for start, end, rate in rates], span
+            ),
+            classes=classes,
+            fitness=self.fitness,
+            burn_in=burn_in,
+            generations=generations,
+            sample_size=self.sample_size,
+            # Rounded down, so that rescaling loses no sample.
+            sample_interval=max(1, int(self.sample_interval / scale)),
+        )
+
+    def _sites_and_classes(self) -> tuple[Sites, tuple[EffectClass, ...]]:
+        """Kind 0 is every site that `features` does not set apart; those follow, in order."""
+        intervals = self.genome._all_intervals()
+        labels = dict.fromkeys(label for *_, label in intervals)
+        for label in self.features:
+            if label not in labels:
+                raise SettingError(
+                    f"the genome has no such feature. {suggest(label, labels)}", "features", label
+                )
+        kinds = {label: number for number, label in enumerate(self.features, start=1)}
+        order = sorted({**kinds, **labels}, key=lambda label: (label != CDS) + (label == UTR))
+        shares = (FeatureKind().synonymous_share, *(kind.synonymous_share for kind in self.features.values()))
+        sites = Sites.from_intervals(
+            intervals, self.genome._span, {label: kinds.get(label, 0) for label in order}, shares
+        )
+
+        dfes = [
+            ("", self.dfe),
+            *((f"{label}/", kind.dfe or self.dfe) for label, kind in self.features.items()),
+        ]
+        classes = [
+            EffectClass(prefix + name, kind, proportion, self._simulated_s(effect))
+            for kind, (prefix, dfe) in enumerate(dfes)
+            for effect, name, proportion in zip(dfe, names(dfe), proportions(dfe), strict=True)
+        ]
+        if len({item.name for item in classes}) < len(classes) or len(classes) > 60_000:
+            raise MkdraftError("the effects of `dfe` and `features` are too many, or their names clash")
+        return sites, tuple(classes)
+
+    def _simulated_s(self, effect: Effect) -> Any:
+        is_homozygous = isinstance(effect.s, str) or self.s_convention == "homozygous"
+        factor = self.rescale / 2 if is_homozygous else self.rescale
+        s = PUBLISHED[effect.s] if isinstance(effect.s, str) else effect.s
+        return s * factor if isinstance(s, float) else s._times(factor)

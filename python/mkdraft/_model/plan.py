@@ -1,0 +1,102 @@
+"""`Plan`: a model as it is simulated, with files read, s for one copy and any rescaling applied."""
+
+import json
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from mkdraft._model.effects import Distribution
+from mkdraft._model.layout import GeneticMap, Integers, Sites
+
+
+@dataclass(frozen=True)
+class EffectClass:
+    name: str
+    kind: int
+    proportion: float
+    s: float | Distribution
+
+    @property
+    def mean(self) -> float:
+        return self.s if isinstance(self.s, float) else self.s.mean
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Plan:
+    size_steps: Integers
+    """Rows of (generation, size), from generation 0."""
+    mutation_rate: float
+    span: tuple[int, int]
+    sites: Sites
+    genetic_map: GeneticMap
+    classes: tuple[EffectClass, ...]
+    """In the order of their kinds. The engine numbers them from 1; 0 is synonymous."""
+    fitness: str
+    burn_in: int
+    generations: int
+    sample_size: int
+    sample_interval: int
+
+    @property
+    def size(self) -> int:
+        """The population's size until its first change."""
+        return int(self.size_steps[0, 1])
+
+    @property
+    def last_generation(self) -> int:
+        return self.burn_in + self.generations
+
+    @property
+    def sample_generations(self) -> range:
+        return range(self.burn_in + self.sample_interval, self.last_generation + 1, self.sample_interval)
+
+    def sizes_at(self, generations: Integers) -> Integers:
+        return self.size_steps[self.size_steps[:, 0].searchsorted(generations, "right") - 1, 1]
+
+    @cached_property
+    def functional_sites(self) -> int:
+        return int(self.sites.between(self.span)[0][0])
+
+    @cached_property
+    def synonymous_sites(self) -> int:
+        return int(self.sites.between(self.span)[1][0])
+
+    @property
+    def recombination_rate(self) -> float:
+        """The mean over the simulated span."""
+        return self.genetic_map.length / (self.span[1] - self.span[0])
+
+    def class_sites(self) -> list[float]:
+        """For each class, its proportion of the functional sites of its kind."""
+        functional = self.sites.by_kind(self.span)[0][:, 0]
+        return [effect.proportion * float(functional[effect.kind]) for effect in self.classes]
+
+    def engine_json(self) -> str:
+        def effect(item: EffectClass) -> dict[str, Any]:
+            s = (
+                {"distribution": "fixed", "mean": item.s}
+                if isinstance(item.s, float)
+                else item.s.model_dump()
+            )
+            return {"proportion": item.proportion, "s": s}
+
+        kinds = [
+            {
+                "synonymous_share": share,
+                "effects": [effect(item) for item in self.classes if item.kind == kind],
+            }
+            for kind, share in enumerate(self.sites.synonymous_shares)
+        ]
+        # The engine reads a list as a record's fields in order, which keeps long maps compact.
+        settings = {
+            "sizes": self.size_steps.tolist(),
+            "segments": np.column_stack([self.sites.starts, self.sites.ends, self.sites.kinds]).tolist(),
+            "map": list(
+                zip(self.genetic_map.edges[1:].tolist(), self.genetic_map.rates.tolist(), strict=True)
+            ),
+            "kinds": kinds,
+        }
+        plain = ("mutation_rate", "fitness", "burn_in", "sample_size", "sample_interval")
+        return json.dumps(settings | {key: getattr(self, key) for key in plain})

@@ -1,0 +1,42 @@
+"""The estimates that summaries and sweeps put beside true α."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from mkdraft._data.mk_data import MKData
+from mkdraft._errors import MkdraftError
+from mkdraft._estimators.asymptotic.estimate import asymptotic_mk
+from mkdraft._estimators.mk import mk_test
+
+_ESTIMATORS: tuple[tuple[str, str, Callable[..., Any]], ...] = (
+    ("mk_alpha", "MK", mk_test),
+    ("mk_alpha_0.1", "MK, x ≥ 0.1", partial(mk_test, cutoff=0.1)),
+    ("mk_alpha_0.5", "MK, x ≥ 0.5", partial(mk_test, cutoff=0.5)),
+    # A simulation has no wrongly polarised sites, so the paper fits its top classes too.
+    ("asymptotic_alpha", "Asymptotic MK", partial(asymptotic_mk, x_max=1.0)),
+)
+
+
+@dataclass(frozen=True)
+class Estimate:
+    column: str
+    label: str
+    alpha: float | None
+    ci_low: float | None = None
+    ci_high: float | None = None
+    reason: str | None = None
+    """Why there is no α."""
+
+
+def standard_estimates(data: MKData, seed: int, *, intervals: bool) -> Iterator[Estimate]:
+    for column, label, estimator in _ESTIMATORS:
+        try:
+            result = estimator(data, seed=seed, bootstraps=1000 if intervals else 0)
+        except MkdraftError as error:
+            yield Estimate(column, label, None, reason=str(error))
+        else:
+            yield Estimate(
+                column, label, result.alpha, result.ci_low, result.ci_high, result.reasons.get("alpha")
+            )

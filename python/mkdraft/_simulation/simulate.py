@@ -1,0 +1,139 @@
+"""`simulate`: one run, or independent replicates."""
+
+import math
+from collections.abc import Sequence
+from pathlib import Path
+from typing import overload
+
+from mkdraft._data.checks import checked_integer
+from mkdraft._display.progress import ProgressCallback, progress_bar
+from mkdraft._errors import MkdraftError
+from mkdraft._io.outputs import check_free_folder
+from mkdraft._io.text import PathLike
+from mkdraft._model.model import Model
+from mkdraft._seeds import derive_seed, resolve_seed
+from mkdraft._simulation import replicates as replicate_folder
+from mkdraft._simulation.checkpoint import CHECKPOINT_FILE, read_checkpoint
+from mkdraft._simulation.driver import CHECKPOINT_SECONDS, Task
+from mkdraft._simulation.pool import run_tasks
+from mkdraft._simulation.replicates import REPLICATES_FILE, Replicates
+from mkdraft._simulation.run import Run
+from mkdraft._simulation.storage import MARKERS
+from mkdraft._threads import resolve_jobs
+
+MOST_REPLICATES = 10_000
+
+
+@overload
+def simulate(
+    model: Model,
+    *,
+    seed: int | None = ...,
+    replicates: None = ...,
+    jobs: int | None = ...,
+    out: PathLike | None = ...,
+    resume: bool = ...,
+    force: bool = ...,
+    checkpoint_seconds: float = ...,
+    progress: bool | ProgressCallback = ...,
+) -> Run: ...
+@overload
+def simulate(
+    model: Model,
+    *,
+    replicates: int,
+    seed: int | None = ...,
+    jobs: int | None = ...,
+    out: PathLike | None = ...,
+    resume: bool = ...,
+    force: bool = ...,
+    checkpoint_seconds: float = ...,
+    progress: bool | ProgressCallback = ...,
+) -> Replicates: ...
+def simulate(
+    model: Model,
+    *,
+    seed: int | None = None,
+    replicates: int | None = None,
+    jobs: int | None = None,
+    out: PathLike | None = None,
+    resume: bool = False,
+    force: bool = False,
+    checkpoint_seconds: float = CHECKPOINT_SECONDS,
+    progress: bool | ProgressCallback = True,
+) -> Run | Replicates:
+    """Simulates `model`. The same model and seed give the same result on every machine.
+
+    Args:
+        seed: Drawn if not given, and recorded in the result.
+        replicates: Gives `Replicates`, that many independent runs, in place of one `Run`.
+        jobs: Threads for replicates; all cores by default. It changes no result.
+        out: A folder for the result, and for a checkpoint every `checkpoint_seconds` and on
+            Ctrl-C or SIGTERM.
+        resume: Goes on from the checkpoint in `out`, if there is one. If `model` has more
+            generations than the saved run, that run is extended.
+        force: Starts afresh, though `out` holds a run.
+        progress: A bar on a terminal, or a function to call with the generations done and in all.
+    """
+    if not isinstance(model, Model):
+        raise MkdraftError("simulate takes a Model, such as Model.from_toml(path) or preset('demo')")
+    if not (checkpoint_seconds >= 0 and math.isfinite(checkpoint_seconds)):
+        raise MkdraftError(f"the seconds between checkpoints must be 0 or more, not {checkpoint_seconds}")
+    if resume and (out is None or force):
+        raise MkdraftError(
+            "--resume (resume=True) needs --out, the run's folder, and does not go with --force"
+        )
+    jobs, folder = resolve_jobs(jobs), None if out is None else Path(out)
+
+    def task(run_seed: int, run_folder: Path | None) -> Task:
+        return Task(model, run_seed, run_folder and run_folder / CHECKPOINT_FILE, resume, checkpoint_seconds)
+
+    if replicates is None:
+        seed = resolve_seed(seed if folder is None else _claim(folder, seed, resume=resume, force=force))
+        return _run_all([task(seed, folder)], 1, progress)[0]
+
+    count = checked_integer("replicates", replicates, 1, MOST_REPLICATES)
+    folders: Sequence[Path | None] = [None] * count
+    if folder is None:
+        seed = resolve_seed(seed)
+    else:
+        seed, folders = replicate_folder.claim(folder, model, seed, count, resume=resume, force=force)
+    tasks = [task(derive_seed(seed, f"replicate {place + 1}"), folders[place]) for place in range(count)]
+    return Replicates(seed, tuple(_run_all(tasks, jobs, progress)))
+
+
+def saved_settings(folder: PathLike) -> tuple[Model, int | None]:
+    """The model, and the number of replicates, of the run that `folder` was started for."""
+    if (Path(folder) / REPLICATES_FILE).exists():
+        return replicate_folder.read_plan(Path(folder))[1:]
+    if not (Path(folder) / CHECKPOINT_FILE).exists():
+        raise MkdraftError(f"{folder}: holds no checkpoint to resume; give a model to start a run there")
+    return read_checkpoint(Path(folder) / CHECKPOINT_FILE).model, None
+
+
+def _claim(folder: Path, seed: int | None, *, resume: bool, force: bool) -> int | None:
+    """Checks that a run may use `folder`, and returns the seed that it must have there."""
+    checkpoint = folder / CHECKPOINT_FILE
+    if checkpoint.exists() and resume:
+        return read_checkpoint(checkpoint).seed if seed is None else seed
+    if checkpoint.exists() and not force:
+        raise MkdraftError(
+            f"{folder}: already holds a run; use --resume to go on with it, or --force to replace it"
+        )
+    check_free_folder(folder, markers=MARKERS, force=force)
+    return seed
+
+
+def _run_all(tasks: list[Task], jobs: int, progress: bool | ProgressCallback) -> list[Run]:
+    runs: dict[int, Run] = {}
+
+    def finished(place: int, outcome: Run | Exception) -> None:
+        if isinstance(outcome, Exception):
+            raise outcome
+        if checkpoint := tasks[place].checkpoint_path:
+            outcome.save(checkpoint.parent, force=True)
+        runs[place] = outcome
+
+    with progress_bar("Simulating", progress) as report:
+        run_tasks(tasks, jobs=jobs, progress=report, finished=finished)
+    return [runs[place] for place in range(len(tasks))]

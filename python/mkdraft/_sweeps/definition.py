@@ -1,0 +1,124 @@
+"""`Sweep`: a base model and its changes, and the runs that follow from them."""
+
+from __future__ import annotations
+
+import hashlib
+import itertools
+import json
+import math
+import os
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import BeforeValidator, Field
+
+from mkdraft._errors import MkdraftError
+from mkdraft._io.text import PathLike
+from mkdraft._model.base import Part, Positive, SettingError
+from mkdraft._model.model import Model
+from mkdraft._model.presets import preset
+from mkdraft._model.settings import errors_in, read_toml
+from mkdraft._seeds import derive_seed
+
+FORMAT_VERSION = 1
+MOST_RUNS = 100_000
+LABEL = "label"
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Part):
+        return value._settings()
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [_plain(item) for item in value]
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+
+def _dotted(table: Any) -> Any:
+    """TOML reads the bare key `genome.length` as a table within a table."""
+    if not isinstance(table, Mapping):
+        return table
+    flat = {}
+    for key, value in _plain(table).items():
+        if isinstance(value, dict) and "distribution" not in value:
+            flat |= {f"{key}.{inner}": item for inner, item in _dotted(value).items()}
+        else:
+            flat[key] = value
+    return flat
+
+
+@dataclass(frozen=True)
+class PlannedRun:
+    name: str
+    """Follows from the model, the replicate and the sweep's seed, and from nothing else."""
+    model: Model
+    seed: int
+    replicate: int
+    changes: Mapping[str, Any]
+
+
+class Sweep(Part):
+    """Runs of `model` for every entry of `changes`, at every point of `grid`, `replicates` times.
+
+    Attributes:
+        grid: Values for each key. Keys are those of `Model.replace`.
+        changes: Sets of keys and values. The key `label` only names its rows.
+        seed: From which each run's seed follows. Drawn, and kept in the sweep's folder, if not given.
+    """
+
+    model: Model = Field(default_factory=Model)
+    grid: Annotated[Mapping[str, tuple[Any, ...]], BeforeValidator(_dotted)] = Field(default_factory=dict)
+    changes: tuple[Annotated[Mapping[str, Any], BeforeValidator(_dotted)], ...] = ()
+    replicates: Positive = 1
+    seed: Annotated[int, Field(ge=0, lt=2**63, strict=True)] | None = None
+
+    @classmethod
+    def from_toml(cls, path: PathLike) -> Sweep:
+        """Reads a sweep file, whose base model is a `[model]` table, `model = "FILE"` or `preset = "NAME"`."""
+        settings = read_toml(path)
+        with errors_in(path):
+            if settings.pop("format_version", FORMAT_VERSION) != FORMAT_VERSION:
+                raise SettingError("is not one that this mkdraft reads; upgrade it", "format_version")
+            if isinstance(settings.get("model"), str):
+                settings["model"] = Model.from_toml(Path(path).parent / settings["model"])
+            if "preset" in settings:
+                if not isinstance(overrides := settings.get("model", {}), dict):
+                    raise SettingError("give a model file or a preset, not both", "preset")
+                settings["model"] = preset(str(settings.pop("preset"))).replace(_dotted(overrides))
+            return cls(**settings)
+
+    def _points(self) -> Iterator[dict[str, Any]]:
+        if empty := [key for key, values in self.grid.items() if not values]:
+            raise SettingError("has no values", "grid", empty[0])
+        runs = max(1, len(self.changes)) * math.prod(map(len, self.grid.values())) * self.replicates
+        if runs > MOST_RUNS:
+            raise MkdraftError(f"the sweep has {runs:,} runs; the limit is {MOST_RUNS:,}")
+        for change in self.changes or ({},):
+            if both := change.keys() & self.grid.keys():
+                raise SettingError("is in both `grid` and `changes`", min(both))
+            for values in itertools.product(*self.grid.values()):
+                yield {**change, **dict(zip(self.grid, values, strict=True))}
+
+    def _planned(self, seed: int) -> list[PlannedRun]:
+        runs = []
+        for point in self._points():
+            try:
+                model = self.model.replace({key: value for key, value in point.items() if key != LABEL})
+            except MkdraftError as error:
+                raise SettingError(f"with {json.dumps(point, default=str):.200}: {error}") from None
+            for replicate in range(1, self.replicates + 1):
+                identity = f"{_fingerprint(model)} {replicate}"
+                name = hashlib.sha256(f"name {seed} {identity}".encode()).hexdigest()[:16]
+                runs.append(PlannedRun(name, model, derive_seed(seed, identity), replicate, point))
+        return runs
+
+
+def _fingerprint(model: Model) -> str:
+    """Stored sweeps depend on this: a setting added to `Model` must stay out of it while at its default."""
+    return hashlib.sha256(json.dumps(model.to_dict(), sort_keys=True).encode()).hexdigest()

@@ -1,0 +1,63 @@
+"""A sweep's folder: its seed, its runs' records, and its table."""
+
+import io
+from pathlib import Path
+
+import polars as pl
+
+from mkdraft._errors import MkdraftError
+from mkdraft._io.documents import Format
+from mkdraft._io.outputs import check_free_folder, write_bytes, write_text
+from mkdraft._io.text import PathLike, read_bytes
+from mkdraft._seeds import resolve_seed
+from mkdraft._sweeps.records import Record
+
+SWEEP_FILE = "sweep.json"
+TABLE_FILE = "results.parquet"
+_FORMAT = Format("sweep", 1)
+_LARGEST_TABLE = 2**30
+
+
+def record(folder: Path, name: str) -> Record:
+    return Record(folder / "runs" / name)
+
+
+def saved_seed(folder: Path) -> int:
+    with _FORMAT.read(folder / SWEEP_FILE) as fields:
+        return resolve_seed(fields["seed"])
+
+
+def choose_seed(folder: Path, seed: int | None, *, force: bool) -> int:
+    """Checks that a sweep may use `folder`, and returns the seed that it has there."""
+    check_free_folder(folder, markers=[SWEEP_FILE], force=True)
+    if not (folder / SWEEP_FILE).exists():
+        return resolve_seed(seed)
+    saved = saved_seed(folder)
+    if seed not in (None, saved) and not force:
+        raise MkdraftError(
+            f"{folder}: holds a sweep with seed {saved}, not {seed}; use --force to replace it"
+        )
+    return saved if seed is None else resolve_seed(seed)
+
+
+def write_seed(folder: Path, seed: int) -> None:
+    write_text(folder / SWEEP_FILE, _FORMAT.dumps({"seed": seed}), force=True)
+
+
+def write_table(folder: Path, table: pl.DataFrame) -> None:
+    content = io.BytesIO()
+    table.write_parquet(content)
+    write_bytes(folder / TABLE_FILE, content.getvalue(), force=True)
+
+
+def load_sweep(folder: PathLike) -> pl.DataFrame:
+    """A sweep's table, one row a run. `read_mk_data` opens the paths in its column `mk_data`."""
+    path = Path(folder) / TABLE_FILE
+    saved_seed(Path(folder))
+    if not path.exists():
+        raise MkdraftError(f"{folder}: the sweep has not finished; run it again to do what is missing")
+    try:
+        table = pl.read_parquet(read_bytes(path, limit=_LARGEST_TABLE))
+        return table.with_columns(mk_data=pl.lit(f"{Path(folder)}/") + pl.col("mk_data"))
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError):
+        raise MkdraftError(f"{path}: is damaged; run the sweep again to write it from the runs") from None

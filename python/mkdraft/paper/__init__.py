@@ -1,0 +1,5 @@
+"""The runs of Messer & Petrov (2013), as sweeps."""
+
+from mkdraft.paper._scenarios import figure_1b, figure_1c, neutral_control, table_1, table_s1
+
+__all__ = ["figure_1b", "figure_1c", "neutral_control", "table_1", "table_s1"]

@@ -1,0 +1,92 @@
+//! The chromosome cut into 8^depth loci, the leaves of every haplotype's tree.
+//!
+//! The cuts affect speed alone, never a result.
+
+use crate::chromosome::Chromosome;
+use crate::error::{Error, require};
+use crate::handle::{FANOUT, FANOUT_BITS};
+
+pub(crate) const MAX_DEPTH: usize = 6;
+/// Neutral differences between two haplotypes that a locus may hold before another level pays.
+const DIFFERENCES_PER_LOCUS: f64 = 4.0;
+const GUIDES_PER_LOCUS: usize = 4;
+
+pub(crate) struct Loci {
+    pub depth: usize,
+    /// The first followed site of each locus. A locus may be empty.
+    pub cuts: Vec<u32>,
+    /// The position of each locus's last site, or of the last before it.
+    last_positions: Vec<u32>,
+    /// Map coordinates of each locus's first and last site, and an endless one to stop searches.
+    spans: Vec<[f64; 2]>,
+    /// For evenly spaced coordinates, the locus where a search begins.
+    guide: Vec<u32>,
+}
+
+impl Loci {
+    pub fn depth_for(expected_differences: f64) -> usize {
+        (1..MAX_DEPTH)
+            .find(|&depth| expected_differences <= DIFFERENCES_PER_LOCUS * FANOUT.pow(depth as u32) as f64)
+            .unwrap_or(MAX_DEPTH)
+    }
+
+    /// Loci of about equal size. Each cut moves to the widest gap nearby, because a crossover
+    /// between loci is cheaper than one within.
+    pub fn cut(chromosome: &Chromosome, depth: usize) -> Result<Self, Error> {
+        let count = 1_u64 << (FANOUT_BITS * depth);
+        let at_halves = |halves: u64| (halves * u64::from(chromosome.site_count()) / (2 * count)) as u32;
+        let coordinate = |site: u32| chromosome.coordinate(chromosome.site(site).position);
+        let gap = |site: u32| coordinate(site) - coordinate(site - 1);
+        let starts = &chromosome.segment_starts()[1..];
+        let starts_before = |site: u32| starts.partition_point(|&start| start < site);
+        let cuts = (1..count).map(|locus| {
+            let nearby = starts_before(at_halves(2 * locus - 1))..starts_before(at_halves(2 * locus + 1));
+            let widest = starts[nearby].iter().max_by(|&&a, &&b| gap(a).total_cmp(&gap(b)));
+            widest.copied().unwrap_or(at_halves(2 * locus))
+        });
+        Self::new(chromosome, std::iter::once(0).chain(cuts).collect())
+    }
+
+    pub fn new(chromosome: &Chromosome, cuts: Vec<u32>) -> Result<Self, Error> {
+        let invalid = Error::DamagedState("its loci do not fit the chromosome");
+        let depth =
+            (1..=MAX_DEPTH).find(|&depth| cuts.len() == FANOUT.pow(depth as u32)).ok_or(invalid.clone())?;
+        require(cuts[0] == 0 && cuts.is_sorted() && cuts[cuts.len() - 1] < chromosome.site_count(), invalid)?;
+
+        let ends = cuts[1..].iter().copied().chain([chromosome.site_count()]);
+        let (mut last_positions, mut spans) = (Vec::new(), Vec::new());
+        for (&first, end) in cuts.iter().zip(ends) {
+            // Empty loci at the very start share the first site's position, and so may hold it.
+            let last = chromosome.site(end.max(1) - 1).position;
+            last_positions.push(last);
+            spans.push([chromosome.site(first).position, last].map(|at| chromosome.coordinate(at)));
+        }
+        spans.push([f64::INFINITY; 2]);
+        let guides = GUIDES_PER_LOCUS * cuts.len();
+        let guide = (0..guides)
+            .map(|step| spans.partition_point(|span| span[1] <= step as f64 / guides as f64) as u32)
+            .collect();
+        Ok(Self { depth, cuts, last_positions, spans, guide })
+    }
+
+    pub fn count(&self) -> usize {
+        self.cuts.len()
+    }
+
+    pub fn of_position(&self, position: u32) -> usize {
+        self.last_positions.partition_point(|&last| last < position)
+    }
+
+    /// The first locus with a site to the right of a crossover (`count()` if there is none), and
+    /// whether it also has one to the left.
+    #[inline]
+    pub fn of_crossover(&self, coordinate: f64) -> (usize, bool) {
+        let mut locus = self.guide[(coordinate * self.guide.len() as f64) as u32 as usize] as usize;
+        // One step without a branch is nearly always enough.
+        locus += usize::from(self.spans[locus][1] <= coordinate);
+        while self.spans[locus][1] <= coordinate {
+            locus += 1;
+        }
+        (locus, self.spans[locus][0] <= coordinate)
+    }
+}

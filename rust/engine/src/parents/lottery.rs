@@ -1,0 +1,108 @@
+//! Rejection sampling at 32 random bits an attempt, with the outcome of a 64-bit one.
+//!
+//! A uniform number times the number of chromosomes gives a chromosome (its whole part) and a
+//! test of its owner's fitness (its fraction). The number's high half and a 16-bit threshold
+//! settle nearly every attempt; the rest are settled in full. The low half is a hash of the
+//! attempt's place, so the outcome does not depend on which attempts needed it.
+
+use rand::{Rng, SeedableRng};
+use rand_xoshiro::SplitMix64;
+
+use super::thresholds::ERROR;
+use crate::avx2;
+use crate::fitness::Fitness;
+use crate::handle::Handle;
+
+/// Attempts made at a time.
+pub(crate) const BLOCK: usize = 256;
+
+pub(crate) struct Lottery<'a> {
+    pub chromosomes: &'a [Handle],
+    pub thresholds: &'a [u16],
+    /// A 16-bit fraction this close to its threshold, or to 1, does not settle an attempt.
+    pub margin: i32,
+    fitness: Fitness,
+    best_fitness: f64,
+    key: u64,
+}
+
+impl<'a> Lottery<'a> {
+    pub fn new(
+        chromosomes: &'a [Handle],
+        thresholds: &'a [u16],
+        fitness: Fitness,
+        bound: i64,
+        key: u64,
+    ) -> Self {
+        let margin = ERROR + 2 + (chromosomes.len() >> 16) as i32;
+        Self { chromosomes, thresholds, margin, fitness, best_fitness: fitness.of(bound), key }
+    }
+
+    /// Makes one attempt a word, writes the winners to `winners`, and returns their number.
+    pub fn play(&self, words: &[u32], first_attempt: usize, winners: &mut [u32]) -> usize {
+        avx2::play(self, words, first_attempt, winners)
+            .unwrap_or_else(|| self.play_portably(words, first_attempt, winners))
+    }
+
+    pub fn play_portably(&self, words: &[u32], first_attempt: usize, winners: &mut [u32]) -> usize {
+        let mut count = 0;
+        for (offset, &word) in words.iter().enumerate() {
+            let product = u64::from(word) * self.chromosomes.len() as u64;
+            let fraction = i32::from((product >> 16) as u16);
+            let mut chromosome = (product >> 32) as u32;
+            let lead = i32::from(self.thresholds[chromosome as usize / 2]) - fraction;
+            let mut won = lead > 0;
+            if lead.abs() <= self.margin || fraction > 0xffff - self.margin {
+                (chromosome, won) = self.settle(word, first_attempt + offset);
+            }
+            winners[count] = chromosome;
+            count += usize::from(won);
+        }
+        count
+    }
+
+    #[cold]
+    fn settle(&self, word: u32, attempt: usize) -> (u32, bool) {
+        let low_half = SplitMix64::seed_from_u64(self.key.wrapping_add(attempt as u64)).next_u64() >> 32;
+        let product = u128::from(u64::from(word) << 32 | low_half) * self.chromosomes.len() as u128;
+        let chromosome = (product >> 64) as usize;
+        let fraction = (product as u64 >> 11) as f64 / (1_u64 << 53) as f64;
+        let score = self.chromosomes[chromosome].score() + self.chromosomes[chromosome ^ 1].score();
+        (chromosome as u32, fraction * self.best_fitness < self.fitness.of(score))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::RngExt;
+
+    use super::super::thresholds;
+    use super::*;
+    use crate::fitness::UNIT;
+    use crate::random::{Purpose, stream};
+
+    #[test]
+    fn shortcuts_give_the_winners_of_the_full_test() {
+        let mut random = stream(1, 1, Purpose::Parents);
+        for (fitness, size) in
+            [(Fitness::Additive, 3), (Fitness::Multiplicative, 9_999), (Fitness::Additive, 700_001)]
+        {
+            let chromosomes: Vec<_> =
+                (0..2 * size).map(|_| Handle::new(0, random.random_range(-UNIT..UNIT / 8))).collect();
+            let (mut coarse, mut table) = (Vec::new(), Vec::new());
+            let bound = thresholds::bound_scores(&chromosomes, &mut coarse);
+            assert!(thresholds::fill(fitness, &coarse, bound, &mut table));
+            let lottery = Lottery::new(&chromosomes, &table, fitness, bound, 7);
+            let words: Vec<u32> = (0..1 << 20).map(|_| random.random()).collect();
+
+            let settled = words.iter().enumerate().map(|(attempt, &word)| lottery.settle(word, attempt));
+            let expected: Vec<u32> =
+                settled.filter_map(|(chromosome, won)| won.then_some(chromosome)).collect();
+            for play in [Lottery::play, Lottery::play_portably] {
+                let mut winners = vec![0; words.len()];
+                let count = play(&lottery, &words, 0, &mut winners);
+                assert!(winners[..count] == expected);
+            }
+        }
+    }
+}
