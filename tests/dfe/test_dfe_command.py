@@ -29,10 +29,10 @@ def test_each_layout_gives_the_result_of_python(cli, data, tmp_path, layout):
 
 
 def test_every_option_reaches_the_fit(cli, table):
-    flags = "--epochs 1 --unfolded --joint --ancestral-size 50 --weighting original"
+    flags = "--epochs 1 --unfolded --joint --ancestral-size 20 --weighting original"
     flags += " --no-jukes-cantor --remove-poly"
     printed = cli("dfe", table, *flags.split(), "--bootstraps", 40, "--seed", 5, "--json").json
-    options = {"epochs": 1, "unfolded": True, "joint": True, "ancestral_size": 50, "weighting": "original"}
+    options = {"epochs": 1, "unfolded": True, "joint": True, "ancestral_size": 20, "weighting": "original"}
     options |= {"jukes_cantor": False, "remove_poly": True, "bootstraps": 40, "seed": 5}
     assert printed == mkdraft.dfe_alpha(mkdraft.read_mk_data(table), **options).to_dict()
     assert printed.items() >= options.items()
@@ -51,8 +51,8 @@ def test_site_totals_are_asked_for(cli, data, tmp_path):
 
 def test_the_summary_the_plot_and_the_est_dfe_line(cli, data, table, tmp_path):
     outputs = ("--plot", tmp_path / "fit.png", "--est-dfe", tmp_path / "est_dfe.out")
-    outcome = cli("dfe", table, "--bootstraps", 40, *outputs)
-    result = fit(data)
+    outcome = cli("dfe", table, "--epochs", 1, "--bootstraps", 40, *outputs)
+    result = fit(data, epochs=1)
     assert f"{result.alpha:.3f}" in outcome.out
     assert "40 replicates over counts" in outcome.out
     assert (tmp_path / "fit.png").read_bytes().startswith(b"\x89PNG")
@@ -61,7 +61,7 @@ def test_the_summary_the_plot_and_the_est_dfe_line(cli, data, table, tmp_path):
     values = [
         100,
         result.n2,
-        result.t,
+        0,
         result.nw,
         result.shape,
         result.mean_s,

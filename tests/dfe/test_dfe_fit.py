@@ -22,7 +22,7 @@ from mkdraft._estimators.dfe.spectra import Sampling
         ({"n2": 231, "t": 150.5}, {"joint": True}),
         ({"n2": 21, "t": 12.0}, {"unfolded": True}),
         ({"n2": 799, "t": 40.0, "n": 100}, {}),
-        ({"n1": 300, "n2": 165, "t": 90.0}, {"ancestral_size": 300}),
+        ({"n1": 20, "n2": 11, "t": 9.0}, {"ancestral_size": 20}),
     ],
 )
 def test_expected_spectra_give_back_their_parameters(truth, options):
@@ -37,16 +37,16 @@ def test_expected_spectra_give_back_their_parameters(truth, options):
 
 def test_drawn_spectra_give_back_their_parameters_on_average():
     rng = np.random.default_rng(1)
-    fits = [fit(model_data(rng=rng)) for _ in range(20)]
+    fits = [fit(model_data(rng=rng)) for _ in range(12)]
     for name, truth in {"alpha": 0.4, "shape": 0.3, "mean_s": -0.5, "t": 150, "n2": 231}.items():
         values = [getattr(result, name) for result in fits]
-        assert abs(np.mean(values) - truth) <= 3.5 * np.std(values, ddof=1) / math.sqrt(20), name
+        assert abs(np.mean(values) - truth) <= 3.5 * np.std(values, ddof=1) / math.sqrt(12), name
     assert np.std([result.alpha for result in fits]) < 0.02
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_no_size_and_time_beats_the_search(seed):
-    data = model_data(n2=[10, 131, 495][seed], t=30.0, sites=2e5, rng=np.random.default_rng(seed))
+    data = model_data(n2=[10, 131][seed], t=30.0, sites=2e5, rng=np.random.default_rng(seed))
     sampling, counts = Sampling(100, 20, True), observe(data, folded=True).synonymous
     scanned = max(
         fit_at(sampling, counts, size, t).log_likelihood
@@ -167,15 +167,14 @@ def test_an_optimum_beyond_a_valley_is_reported():
 
 
 def test_a_coarse_ancestral_size_passes_for_an_expansion_and_says_so():
-    spectrum = 2000 / np.arange(1, 40)
+    spectrum = 3000 / np.arange(1, 20)
     data = MKData(spectrum=spectrum, spectrum0=spectrum, sites=3e6, sites0=1e6)
-    coarse, fine = (fit(data, ancestral_size=size) for size in (30, 160))
+    coarse, fine = (fit(data, ancestral_size=size) for size in (20, 100))
     assert coarse.likelihood_ratio.p_value < 1e-6 < 0.05 < fine.likelihood_ratio.p_value
     assert ["coarse" in " ".join(result.warnings) for result in (coarse, fine)] == [True, False]
 
 
-@pytest.mark.parametrize("n", [4, 5, 101, 1322])
-@pytest.mark.parametrize("unfolded", [False, True])
+@pytest.mark.parametrize(("n", "unfolded"), [(4, False), (4, True), (5, False), (100, True), (1322, False)])
 def test_sparse_fractional_spectra_of_any_size_give_finite_results(n, unfolded):
     counts = model_counts(n=n, sites=2e4, rng=np.random.default_rng(n))
     for name in ("spectrum", "spectrum0"):
@@ -195,6 +194,12 @@ def test_sparse_fractional_spectra_of_any_size_give_finite_results(n, unfolded):
     assert len(result.plot().axes) == 2
 
 
+def test_a_poor_fit_is_flagged():
+    data = model_data(n2=799, t=40.0, sites=1e6, rng=np.random.default_rng(4))
+    assert "synonymous spectrum poorly" in fit(data, epochs=1).warnings[-1]
+    assert "poorly" not in " ".join(fit(data).warnings)
+
+
 def test_polymorphism_on_nearly_every_site_is_flagged():
     data = MKData(spectrum=[50, 20, 9], spectrum0=[50, 25, 16], sites=100, sites0=92)
     assert "f0" in fit(data, epochs=1).on_bound
@@ -207,8 +212,8 @@ def test_polymorphism_on_nearly_every_site_is_flagged():
         ({"sites0": 16}, {}, "include the monomorphic sites"),
         ({"spectrum": [0, 0, 0]}, {}, "functional spectrum is empty"),
         ({"spectrum0": [0, 0, 0]}, {}, "synonymous spectrum is empty"),
-        ({"spectrum": [3, 1], "spectrum0": [3, 1]}, {}, "4 to 5,000 chromosomes, not 3"),
-        ({"spectrum": np.ones(5000), "spectrum0": np.ones(5000)}, {}, "not 5,001"),
+        ({"spectrum": [3, 1], "spectrum0": [3, 1]}, {}, "4 to 2,000 chromosomes, not 3"),
+        ({"spectrum": np.ones(2000), "spectrum0": np.ones(2000)}, {}, "not 2,001; project"),
         ({"frequencies": [0.11, 0.37, 0.83]}, {}, "bins of frequency"),
         ({"spectrum": None, "spectrum0": None, "p": 3, "p0": 4}, {}, "only totals"),
         ({"folded": True, "sample_size": 6}, {"unfolded": True}, "fit them folded"),

@@ -13,7 +13,7 @@ from mkdraft._data.classes import looks_folded
 from mkdraft._data.mk_data import MKData
 from mkdraft._errors import MkdraftError
 
-_SAMPLE_SIZE_LIMITS = (4, 5_000)
+_SAMPLE_SIZE_LIMITS = (4, 2_000)
 SMALLEST_PROBABILITY = 1e-200
 
 
@@ -71,13 +71,15 @@ def check_data(data: MKData, *, folded: bool) -> int:
     data._spectra("DFE-alpha")
     if data.sample_size is None:
         raise MkdraftError(
-            "DFE-alpha needs spectra with a class for every allele count in a sample of known size, "
-            "and these have bins of frequency; if they are counts after all, give --sample-size"
+            "DFE-alpha needs whole spectra, with a class for every allele count from 1 to n − 1, and these "
+            "are in bins of frequency or cut short (if only empty classes are missing, give --sample-size)"
         )
     smallest, largest = _SAMPLE_SIZE_LIMITS
     if not smallest <= data.sample_size <= largest:
+        advice = "; project the data first (convert --project)" if data.sample_size > largest else ""
         raise MkdraftError(
-            f"DFE-alpha needs a sample of {smallest} to {largest:,} chromosomes, not {data.sample_size:,}"
+            f"DFE-alpha needs a sample of {smallest} to {largest:,} chromosomes, "
+            f"not {data.sample_size:,}{advice}"
         )
     if not folded and (data.folded or looks_folded(data)):
         raise MkdraftError("the spectra are folded (none has a frequency above 0.5), so fit them folded")

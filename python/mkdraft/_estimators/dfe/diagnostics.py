@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from mkdraft._estimators.dfe.counts import Observed
+from mkdraft._estimators.dfe.counts import Counts, Observed
 from mkdraft._estimators.dfe.demography import (
     LARGEST_SEGREGATING_SHARE,
     Demography,
@@ -31,6 +31,8 @@ LABELS = {
 
 # Half of the 95% point of χ² with one degree of freedom.
 _NOT_WORSE = 1.92
+# The relative error of a typical class.
+_POOR_FIT = 0.1
 
 _Limits = set[tuple[str, int]]
 """Parameters, each with the end of its range: 0 for the lower and 1 for the upper."""
@@ -59,7 +61,23 @@ def diagnose(sampling: Sampling, observed: Observed, found: Found) -> Diagnosis:
     if best.demography.segregating >= LARGEST_SEGREGATING_SHARE:
         reached.add(("f0", 0))
     on_bound, unidentified = _names(reached), _names(plausible - reached)
-    return Diagnosis(on_bound, unidentified, tuple(_warnings(sampling, found, on_bound, unidentified)))
+    warnings = (
+        *_warnings(sampling, found, on_bound, unidentified),
+        *_misfit("functional", observed.functional, best.log_likelihood),
+        *_misfit("synonymous", observed.synonymous, best.log_likelihood0),
+    )
+    return Diagnosis(on_bound, unidentified, warnings)
+
+
+def _misfit(name: str, counts: Counts, log_likelihood: float) -> Iterator[str]:
+    """Only if it is large as well as significant: with a genome's data, every model is rejected."""
+    deviance = 2 * (counts.saturated_log_likelihood() - log_likelihood)
+    beyond_chance = deviance - 2 * len(counts.spectrum) - 20
+    if beyond_chance > _POOR_FIT**2 * counts.spectrum.sum() > 0:
+        yield (
+            f"The model fits the {name} spectrum poorly (deviance {deviance:,.0f} on "
+            f"{len(counts.spectrum):,} classes), which the intervals do not allow for; look at the plot."
+        )
 
 
 def _warnings(

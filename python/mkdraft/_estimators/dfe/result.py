@@ -129,8 +129,11 @@ class DFEAlphaResult(Result):
         notes = list(self._notes)
         if self.alpha is None:
             notes.insert(0, f"α is undefined: {self.reasons['alpha']}.")
-        elif self.bootstraps and self.ci_low is None:
-            notes.insert(0, f"α has no interval: {self.reasons['ci_low']}.")
+        for name, label in LABELS.items():
+            if getattr(self, name) is not None and (reason := self.reasons.get(f"intervals.{name}")):
+                notes.append(f"{label} has no interval: {reason}.")
+        if self.bootstraps and not self.resampled:
+            notes.append(f"There are no intervals: {self.reasons['intervals']}.")
         return Summary("DFE-alpha", facts, self._tables(), notes, self.warnings)
 
     def _tables(self) -> list[Table]:
