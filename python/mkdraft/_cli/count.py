@@ -1,5 +1,113 @@
 """`mkdraft count`."""
 
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
 
-def count() -> None:
-    raise NotImplementedError
+import typer
+
+from mkdraft._cli.options import Force, Jobs, Json
+from mkdraft._cli.output import show
+from mkdraft._errors import MkdraftError
+
+
+class MixedCodons(StrEnum):
+    keep = "keep"
+    drop = "drop"
+
+
+class MultiHit(StrEnum):
+    mean = "mean"
+    fewest = "fewest"
+
+
+def _option(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text)
+
+
+def count(
+    outgroup: Annotated[
+        str,
+        _option(
+            "TEXT_OR_FILE",
+            "Alignments: text in its sequences' names, or its own FASTA file or folder. "
+            "VCF: its samples with commas between, a file of their names, or its own VCF.",
+        ),
+    ],
+    alignments: Annotated[
+        Path | None, _option("PATH", "A codon alignment in FASTA, or a folder of them.")
+    ] = None,
+    vcf: Annotated[Path | None, _option("FILE", "VCF or BCF, plain or compressed; - for stdin.")] = None,
+    reference: Annotated[Path | None, _option("FILE", "VCF: the reference genome, in FASTA.")] = None,
+    annotation: Annotated[Path | None, _option("FILE", "VCF: its genes, in GFF3, GTF or BED12.")] = None,
+    ingroup: Annotated[
+        str | None, _option("TEXT_OR_FILE", "Its sequences or samples; by default all but the outgroup.")
+    ] = None,
+    out: Annotated[Path | None, _option("FILE", "Save the counts for mk, asymptotic and dfe.")] = None,
+    sample_size: Annotated[
+        int | None,
+        _option("N", "Project the spectra to N chromosomes; by default the most that 90% of SNPs have."),
+    ] = None,
+    genetic_code: Annotated[int, _option("N", "The number of an NCBI translation table.")] = 1,
+    mixed_codons: Annotated[
+        MixedCodons, typer.Option(help="Fixed differences in codons that also vary within a group.")
+    ] = MixedCodons.keep,
+    multi_hit: Annotated[
+        MultiHit,
+        typer.Option(help="Several differences in a codon: the mean over paths, or the fewest replacements."),
+    ] = MultiHit.mean,
+    ploidy: Annotated[
+        int | None, _option("1|2", "Alignments: chromosomes a sequence; by default 2 if any has IUPAC codes.")
+    ] = None,
+    callable_regions: Annotated[Path | None, _option("FILE", "VCF: count only within this BED file.")] = None,
+    keep_filtered: Annotated[
+        bool, typer.Option("--keep-filtered", help="VCF: use the records that failed a FILTER.")
+    ] = False,
+    allow_ref_mismatch: Annotated[
+        bool, typer.Option("--allow-ref-mismatch", help="VCF: go on where REF is not the reference's base.")
+    ] = False,
+    jobs: Jobs = None,
+    as_json: Json = False,
+    force: Force = False,
+) -> None:
+    """Count polymorphism and divergence in codon alignments, or in a VCF with its genome and genes."""
+    from mkdraft._counting.alignments import count_alignments
+    from mkdraft._counting.report import CountReport
+    from mkdraft._counting.vcf import count_vcf
+    from mkdraft._io.outputs import check_free
+
+    if out is not None:
+        check_free(out, force=force)
+    bad_genes: dict[str, str] = {}
+    shared: dict[str, Any] = {
+        "outgroup": outgroup,
+        "ingroup": ingroup,
+        "sample_size": sample_size,
+        "genetic_code": genetic_code,
+        "mixed_codons": mixed_codons.value,
+        "multi_hit": multi_hit.value,
+        "jobs": jobs,
+        "on_bad_gene": bad_genes.__setitem__,
+    }
+    for_vcf: dict[str, Any] = {
+        "reference": reference,
+        "annotation": annotation,
+        "callable_regions": callable_regions,
+        "keep_filtered": keep_filtered,
+        "allow_ref_mismatch": allow_ref_mismatch,
+    }
+    if alignments is not None and vcf is None:
+        if given := [name.replace("_", "-") for name, value in for_vcf.items() if value]:
+            raise MkdraftError(f"--{given[0]} goes with --vcf, not with --alignments")
+        data = count_alignments(alignments, ploidy=ploidy, **shared)
+    elif vcf is not None and alignments is None:
+        if reference is None or annotation is None:
+            raise MkdraftError("--vcf needs --reference and --annotation")
+        if ploidy is not None:
+            raise MkdraftError("--ploidy goes with --alignments; a VCF's genotypes show their own")
+        data = count_vcf(vcf, **for_vcf, **shared)
+    else:
+        raise MkdraftError("give either --alignments, or --vcf with --reference and --annotation")
+    if out is not None:
+        data.save(out, force=force)
+    show(CountReport(data, bad_genes, None if out is None else str(out)), as_json=as_json)

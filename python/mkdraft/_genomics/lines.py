@@ -22,6 +22,10 @@ def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
 codecs.register_error(_AS_WINDOWS_1252, _as_windows_1252)
 
 
+def decode_line(line: bytes) -> str:
+    return line.decode(errors=_AS_WINDOWS_1252)
+
+
 @contextmanager
 def open_text(path: PathLike) -> Iterator[TextIO]:
     """A stream of the text that `read_text` would give."""

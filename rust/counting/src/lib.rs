@@ -1,1 +1,27 @@
-//! mkdraft-counting
+//! Counts polymorphism and divergence in coding sequences.
+//!
+//! Alignments and variant files are both reduced to the number of calls of each base at each site,
+//! and [`count_gene`] alone turns those into counts.
+
+mod alignment;
+mod bases;
+mod code;
+mod gene;
+pub mod variants;
+
+pub use alignment::{BadLetter, pile_up};
+pub use bases::Column;
+pub use code::{GeneticCode, MultiHit};
+pub use gene::{GeneCounts, MixedCodons, Polymorphism, Rules, count_gene};
+
+/// What was left out, by reason. The reasons are keys of the user's `skipped`.
+#[derive(Debug, Default, Clone, PartialEq, Eq)]
+pub struct Tally(pub std::collections::BTreeMap<&'static str, u64>);
+
+impl Tally {
+    fn add(&mut self, reason: &'static str, number: u64) {
+        if number > 0 {
+            *self.0.entry(reason).or_default() += number;
+        }
+    }
+}

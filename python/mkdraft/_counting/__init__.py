@@ -1,0 +1,1 @@
+"""From alignments, or VCF with a genome and its annotation, to `MKData`."""

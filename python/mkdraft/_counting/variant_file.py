@@ -1,0 +1,108 @@
+"""A VCF or BCF file: its header, and its records in pieces that can be read independently."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator
+from itertools import chain
+
+from mkdraft._core import whole_bcf_records
+from mkdraft._errors import MkdraftError
+from mkdraft._genomics.chunks import as_text, peek
+from mkdraft._genomics.lines import decode_line
+from mkdraft._io.text import PathLike, encoding_of, source_name
+
+LONGEST_RECORD = 2**26
+
+_BCF_MAGIC = b"BCF\x02"
+_BCF_PREAMBLE = 9
+_COLUMN_NAMES = re.compile(rb"^[ \"]*#CHROM[^\n]*\n", re.MULTILINE | re.IGNORECASE)
+_DEFINITION = re.compile(rb"^##(contig|FILTER|INFO|FORMAT)=<(.*)>", re.MULTILINE)
+_ID = re.compile(rb"(?:^|,)ID=([^,]*)")
+_INDEX = re.compile(rb",IDX=(\d{1,9})$")
+
+
+def starts_as_variants(start: bytes) -> bool:
+    text = start[:200].decode(encoding_of(start), errors="ignore").lstrip().lower()
+    return start.startswith(_BCF_MAGIC) or text.startswith(("##", "#chrom"))
+
+
+class VariantFile:
+    """Reads the header at once, and leaves the records for `pieces`.
+
+    Attributes:
+        bcf: The names of the contigs by number, and the number that stands for GT. None for text.
+        first_line: The lines before the first record; 0 for BCF, whose records are counted instead.
+    """
+
+    def __init__(self, path: PathLike, chunks: Iterator[bytes]) -> None:
+        self.name = source_name(path)
+        first, chunks = peek(chunks)
+        is_bcf = first.startswith(_BCF_MAGIC)
+        self._chunks = chunks if is_bcf else chain(as_text(chunks, path), [b"\n"])
+        header, self._buffer = self._split_header(self._bcf_header_end if is_bcf else self._text_header_end)
+        if is_bcf:
+            header = header[_BCF_PREAMBLE:].rstrip(b"\0") + b"\n"
+        self.samples = self._samples(header)
+        contigs, keys = _dictionaries(header)
+        self.contigs = {decode_line(name) for name in contigs}
+        self.bcf = ({number: name for name, number in contigs.items()}, keys.get(b"GT")) if is_bcf else None
+        self.first_line = 0 if is_bcf else header.count(b"\n")
+
+    def pieces(self) -> Iterator[bytes]:
+        buffer = self._buffer
+        for chunk in self._chunks:
+            if end := buffer.rfind(b"\n") + 1 if self.bcf is None else whole_bcf_records(buffer):
+                yield buffer[:end]
+            elif len(buffer) > LONGEST_RECORD:
+                raise MkdraftError(f"{self.name}: a record is past the limit of {LONGEST_RECORD >> 20} MB")
+            buffer = b"".join((memoryview(buffer)[end:], chunk))
+        yield buffer
+
+    def _split_header(self, find_end: Callable[[bytes], int | None]) -> tuple[bytes, bytes]:
+        buffer = b""
+        for chunk in self._chunks:
+            buffer += chunk
+            if (end := find_end(buffer)) is not None:
+                return buffer[:end], buffer[end:]
+            if len(buffer) > LONGEST_RECORD:
+                raise MkdraftError(f"{self.name}: the header is past the limit of {LONGEST_RECORD >> 20} MB")
+        raise self._not_variants()
+
+    def _not_variants(self) -> MkdraftError:
+        return MkdraftError(f"{self.name}: not VCF or BCF: it has no header that ends in a #CHROM line")
+
+    @staticmethod
+    def _bcf_header_end(buffer: bytes) -> int | None:
+        end = _BCF_PREAMBLE + int.from_bytes(buffer[5:_BCF_PREAMBLE], "little")
+        return end if end <= len(buffer) else None
+
+    def _text_header_end(self, buffer: bytes) -> int | None:
+        if not buffer.lstrip(b' \t\r\n"').startswith(b"#") and buffer.strip():
+            raise self._not_variants()
+        names = _COLUMN_NAMES.search(buffer)
+        return None if names is None else names.end()
+
+    def _samples(self, header: bytes) -> list[str]:
+        if (names := _COLUMN_NAMES.search(header)) is None:
+            raise self._not_variants()
+        columns = [column.strip(' "') for column in decode_line(names[0]).strip().split("\t")]
+        if len(columns) < 8:
+            raise MkdraftError(f"{self.name}: the columns of the #CHROM line are not separated by tabs")
+        if not (samples := columns[9:]):
+            raise MkdraftError(f"{self.name}: has no samples, and counting needs their genotypes")
+        name, times = Counter(samples).most_common(1)[0]
+        if times > 1:
+            raise MkdraftError(f"{self.name}: {times} samples are named '{name}'")
+        return samples
+
+
+def _dictionaries(header: bytes) -> tuple[dict[bytes, int], dict[bytes, int]]:
+    """BCF's numbers for contigs and for keys: `IDX` where given, else the order of first mention."""
+    contigs: dict[bytes, int] = {}
+    keys = {b"PASS": 0}
+    for kind, fields in _DEFINITION.findall(header):
+        if name := _ID.search(fields):
+            numbers = contigs if kind == b"contig" else keys
+            index = _INDEX.search(fields)
+            numbers.setdefault(name[1], int(index[1]) if index else len(numbers))
+    return contigs, keys

@@ -1,0 +1,103 @@
+"""Large files as a stream of unpacked chunks, with bgzip's blocks unpacked on several threads."""
+
+import codecs
+import gzip
+import io
+import zlib
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from itertools import chain
+from typing import TypeVar, cast
+
+from mkdraft._errors import MkdraftError
+from mkdraft._io.text import PathLike, encoding_of, open_bytes, source_name
+
+CHUNK_SIZE = 2**21
+_BGZF_HEADER_SIZE = 18
+_BGZF_BLOCK_SIZE = 2**16
+_BGZF_MARK = b"\x06\x00BC\x02\x00"
+
+_Item = TypeVar("_Item")
+_Value = TypeVar("_Value")
+
+
+def ordered_map(function: Callable[[_Item], _Value], items: Iterable[_Item], jobs: int) -> Iterator[_Value]:
+    """`map` on threads. Unlike an executor's own, it reads only a few items ahead."""
+    if jobs == 1:
+        yield from map(function, items)
+        return
+    pending: deque[Future[_Value]] = deque()
+    pool = ThreadPoolExecutor(jobs)
+    try:
+        for item in items:
+            pending.append(pool.submit(function, item))
+            if len(pending) > 2 * jobs:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def read_chunks(
+    path: PathLike, *, jobs: int = 1, advance: Callable[[int], None] = lambda size: None
+) -> Generator[bytes]:
+    """A file's content. `advance` is told of each stretch of the file on disk that has been read."""
+    with open_bytes(path) as stream:
+        packed = isinstance(stream, gzip.GzipFile)
+        raw = cast(io.BufferedReader, stream.fileobj if isinstance(stream, gzip.GzipFile) else stream)
+        if packed and raw.peek(_BGZF_HEADER_SIZE)[10:16] == _BGZF_MARK:
+            chunks = ordered_map(_unpack, _bgzf_batches(raw), jobs)
+        else:
+            chunks = iter(lambda: stream.read(CHUNK_SIZE), b"")
+        done = 0
+        for chunk in filter(None, chunks):
+            if raw.seekable():
+                advance(raw.tell() - done)
+                done = raw.tell()
+            yield chunk
+
+
+def _bgzf_batches(raw: io.BufferedReader) -> Iterator[list[bytes]]:
+    batch: list[bytes] = []
+    is_closed = False
+    while header := raw.read(_BGZF_HEADER_SIZE):
+        size = int.from_bytes(header[16:], "little") + 1
+        if header[10:16] != _BGZF_MARK or size <= _BGZF_HEADER_SIZE:
+            raise gzip.BadGzipFile("a block is not bgzip's")
+        batch.append(header + raw.read(size - _BGZF_HEADER_SIZE))
+        is_closed = batch[-1].endswith(bytes(4))
+        if len(batch) == CHUNK_SIZE // _BGZF_BLOCK_SIZE:
+            yield batch
+            batch = []
+    # Without this, a file cut between two blocks would pass for a whole one.
+    if not is_closed:
+        raise EOFError("bgzip's closing block is missing")
+    yield batch
+
+
+def _unpack(blocks: list[bytes]) -> bytes:
+    if any(int.from_bytes(block[-4:], "little") > _BGZF_BLOCK_SIZE for block in blocks):
+        raise gzip.BadGzipFile("a block is larger than bgzip's")
+    return b"".join(zlib.decompress(block, zlib.MAX_WBITS | 16, _BGZF_BLOCK_SIZE) for block in blocks)
+
+
+def peek(chunks: Iterator[bytes]) -> tuple[bytes, Iterator[bytes]]:
+    first = next(chunks, b"")
+    return first, chain([first], chunks)
+
+
+def as_text(chunks: Iterator[bytes], path: PathLike) -> Iterator[bytes]:
+    """The chunks with ASCII letters as single bytes, and a `\\n` at every line's end."""
+    first, chunks = peek(chunks)
+    if (encoding := encoding_of(first)) == "utf-8-sig":
+        chunks = chain([next(chunks).removeprefix(codecs.BOM_UTF8)], chunks)
+    else:
+        chunks = (text.encode() for text in codecs.iterdecode(chunks, encoding))
+    old_mac = b"\r" in first and b"\n" not in first
+    try:
+        for chunk in chunks:
+            yield chunk.replace(b"\r", b"\n") if old_mac else chunk
+    except UnicodeError:
+        raise MkdraftError(f"{source_name(path)}: damaged {encoding} text") from None
