@@ -50,8 +50,11 @@ def test_imkt(expected, reference_data):
         result = imputed_mk(data, cutoff=row["cutoff"])
         shares = [result.strongly_deleterious, result.neutral, result.weakly_deleterious]
         assert shares == pytest.approx([row[key] for key in "dfb"])
-    extended = [imputed_mk(data, cutoff=cutoff).alpha_extended for cutoff in imkt["eMKT"]["cutoffs"]]
-    assert extended == pytest.approx(imkt["eMKT"]["alpha"])
+    # iMKT rounds the number of neutral polymorphisms to a whole number; we keep the fraction.
+    step = data.d0 / (data.d * data.p0)
+    for cutoff, alpha in zip(imkt["eMKT"]["cutoffs"], imkt["eMKT"]["alpha"], strict=True):
+        neutral = (1 - imputed_mk(data, cutoff=cutoff).alpha_extended) / step
+        assert 1 - round(neutral) * step == pytest.approx(alpha, rel=1e-10)
 
 
 def test_mkados_statistics_from_its_counts(expected):

@@ -190,6 +190,10 @@ def test_gene_lists(text, write):
     assert read_gene_list(write(text)) == ["Adh", "Hsp 70"]
 
 
+def test_a_gene_may_be_called_id(write):
+    assert read_gene_list(write("Adh\nID\nper\n")) == ["Adh", "ID", "per"]
+
+
 def test_the_human_genes_add_up_to_the_published_spectra(reference_data):
     genes = read_mk_data(reference_data / "genes/human_tgp.txt.gz")
     assert (len(genes.blocks), genes.sample_size) == (17_740, 1322)

@@ -80,7 +80,9 @@ def read_gene_list(path: PathLike) -> list[str]:
         # Names may hold spaces, so lines are cut only at another separator.
         sheet = Sheet(sheets[0].lines, "\t") if sheets[0].separator == SPACES else sheets[0]
         rows = [row for row in sheet.rows if not row.is_comment]
-        if header := named.find_header(sheet, lambda positions: "gene" in positions):
+        header = named.find_header(sheet, lambda positions: "gene" in positions)
+        # Further down a single column, ID or Name is a gene.
+        if header and (len(header.cells) > 1 or not rows or header.line <= rows[0].line):
             rows, positions = named.rows_below(sheet, header)
             names = [row.cells[positions["gene"]] for row in rows]
         elif len(rows) > 1 and rows[0].cells in (["x"], ["", "x"]):  # A vector that R wrote.
