@@ -82,13 +82,14 @@ def test_the_other_reasons_for_a_line():
     assert "three points" in asymptotic_mk(with_alpha(CURVE), x_min=0.1, x_max=0.14).model_reason
 
 
-@pytest.mark.parametrize("polymorphisms", [3000, 100_000])
-def test_the_bootstrap_covers_the_truth_with_sparse_classes_or_noisy_divergence(polymorphisms):
+@pytest.mark.parametrize(("size", "polymorphisms"), [(500, 10_000), (50, 100_000)])
+def test_the_bootstrap_covers_the_truth_with_sparse_classes_or_noisy_divergence(size, polymorphisms):
     rng = np.random.default_rng(1)
-    neutral = polymorphisms / X / (1 / X).sum()
+    x = np.arange(1, size) / size
+    neutral = polymorphisms / x / (1 / x).sum()
     covered = []
     for seed in range(100):
-        spectra = rng.poisson([neutral * (1 - CURVE), neutral])
+        spectra = rng.poisson([neutral * (1 - exponential(x, 0.4, -0.6, 5)), neutral])
         data = MKData(spectrum=spectra[0], spectrum0=spectra[1], d=rng.poisson(1000), d0=rng.poisson(1000))
         result = asymptotic_mk(data, bootstraps=200, seed=seed)
         covered.append(result.bootstrap_ci_low < TRUTH < result.bootstrap_ci_high)

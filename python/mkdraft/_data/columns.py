@@ -96,7 +96,7 @@ def _gene_counts(columns: Columns) -> MKData:
         del numbers["sites"], numbers["sites0"]
         notes.append("Site counts are not used, because some genes have none.")
     genes = tuple(name or columns.place(row) for row, name in enumerate(names) if kept[row])
-    blocks = Blocks(kind="gene", names=genes, **numbers)  # type: ignore[arg-type]
+    blocks = Blocks(kind="gene", names=genes, **numbers)
     return MKData._from_blocks(blocks, skipped=skipped, notes=notes + repeated_genes_note(genes))
 
 
