@@ -1,7 +1,6 @@
 //! The Python module `mkdraft._core`: the only crate that knows `PyO3`.
 
 mod counting;
-mod dfe;
 mod simulation;
 
 use pyo3::prelude::*;
@@ -12,6 +11,5 @@ pyo3::import_exception!(mkdraft._errors, MkdraftError);
 fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add_class::<simulation::Simulation>()?;
-    counting::register(module)?;
-    dfe::register(module)
+    counting::register(module)
 }

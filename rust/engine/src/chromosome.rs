@@ -7,6 +7,9 @@ pub struct Chromosome {
     segments: Vec<Segment>,
     /// Followed sites before each segment.
     sites_before: Vec<u32>,
+    /// The segment of every 2^`guide_shift`-th followed site, where a search begins.
+    guide: Vec<u32>,
+    guide_shift: u32,
     /// Sites of the same kind before each segment.
     kindred_before: Vec<u32>,
     synonymous_shares: Vec<f64>,
@@ -37,7 +40,14 @@ impl Chromosome {
             *start = interval.end;
             Some(*total)
         });
+        let guide_shift = (site_count / (4 * config.segments.len() as u32)).max(1).ilog2();
+        let guide = (0..site_count)
+            .step_by(1 << guide_shift)
+            .map(|site| sites_before.partition_point(|&before| before <= site) as u32 - 1)
+            .collect();
         Self {
+            guide,
+            guide_shift,
             segments: config.segments.clone(),
             sites_before,
             kindred_before,
@@ -58,8 +68,12 @@ impl Chromosome {
     }
 
     /// The followed site with `index` others before it.
+    #[inline]
     pub(crate) fn site(&self, index: u32) -> Site {
-        let at = self.sites_before.partition_point(|&before| before <= index) - 1;
+        let mut at = self.guide[(index >> self.guide_shift) as usize] as usize;
+        while self.sites_before.get(at + 1).is_some_and(|&next| next <= index) {
+            at += 1;
+        }
         let segment = self.segments[at];
         let offset = index - self.sites_before[at];
         // Synonymous sites are evenly spread among their kind: a share of 1/4 is every fourth.

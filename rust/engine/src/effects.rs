@@ -49,9 +49,10 @@ impl Dfe {
         Ok(Self { first_class, cumulative, effects })
     }
 
+    #[inline]
     pub fn draw(&self, stream: &mut Stream) -> (u16, f64) {
         let uniform: f64 = stream.random();
-        let index = self.cumulative.partition_point(|&share| share <= uniform);
+        let index = self.cumulative.iter().filter(|&&share| share <= uniform).count();
         let (mean, spread) = &self.effects[index];
         let size = match spread {
             Spread::None => 1.0,

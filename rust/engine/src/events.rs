@@ -1,7 +1,6 @@
 //! Everything random in one generation, drawn before any haplotype is touched.
 
-use rand::RngExt;
-use rand_distr::Exp1;
+use rand::SeedableRng;
 use serde::{Deserialize, Serialize};
 
 use crate::chromosome::Chromosome;
@@ -10,6 +9,7 @@ use crate::effects::Dfe;
 use crate::error::Error;
 use crate::handle::Handle;
 use crate::parents::ParentSampler;
+use crate::poisson;
 use crate::random::{Purpose, Stream, stream};
 
 /// The class of mutations at synonymous sites. The effects of all kinds follow it, in order.
@@ -42,9 +42,9 @@ pub struct NewMutation {
 pub struct Events {
     /// The parental chromosome that each gamete starts on.
     pub parents: Vec<u32>,
-    /// By gamete, then by coordinate.
+    /// By coordinate.
     pub crossovers: Vec<Crossover>,
-    /// By gamete.
+    /// By position.
     pub mutations: Vec<NewMutation>,
 }
 
@@ -85,19 +85,19 @@ impl EventSource {
         self.sampler.draw(generation, parents, gametes, chosen)?;
 
         crossovers.clear();
-        let random = stream(self.seed, generation, Purpose::Crossovers);
-        poisson_process(random, self.chromosome.map_length(), gametes, |_, gamete, coordinate| {
+        let mut random = stream(self.seed, generation, Purpose::Crossovers);
+        poisson::scatter(&mut random, self.chromosome.map_length(), gametes, |gamete, coordinate| {
             crossovers.push(Crossover { gamete, coordinate });
         });
 
         mutations.clear();
-        let random = stream(self.seed, generation, Purpose::Mutations);
-        poisson_process(random, self.mutations_per_gamete, gametes, |random, gamete, _| {
-            let site = self.chromosome.site(random.random_range(0..self.chromosome.site_count()));
-            let (class, s) =
-                if site.synonymous { (SYNONYMOUS, 0.0) } else { self.dfes[site.kind].draw(random) };
-            let mutation =
-                Mutation { id: self.next_id, origin: generation, s, position: site.position, class };
+        let mut places = stream(self.seed, generation, Purpose::Mutations);
+        let mut effects = Stream::from_rng(&mut places);
+        let sites = self.chromosome.site_count();
+        poisson::scatter(&mut places, self.mutations_per_gamete, gametes, |gamete, along| {
+            let site = self.chromosome.site(((along * f64::from(sites)) as u32).min(sites - 1));
+            let (class, s) = if site.synonymous { (SYNONYMOUS, 0.0) } else { self.dfes[site.kind].draw(&mut effects) };
+            let mutation = Mutation { id: self.next_id, origin: generation, s, position: site.position, class };
             self.next_id = self.next_id.wrapping_add(1);
             mutations.push(NewMutation { gamete, mutation });
         });
@@ -105,19 +105,3 @@ impl EventSource {
     }
 }
 
-/// One process over all gametes laid end to end, so that a gamete with no event costs nothing.
-#[inline]
-fn poisson_process(
-    mut random: Stream,
-    rate: f64,
-    gametes: usize,
-    mut event: impl FnMut(&mut Stream, u32, f64),
-) {
-    let (mean_gap, end) = (1.0 / rate, gametes as f64);
-    let mut at = mean_gap * random.sample::<f64, _>(Exp1);
-    while at < end {
-        let gamete = at as u32;
-        event(&mut random, gamete, at - f64::from(gamete));
-        at += mean_gap * random.sample::<f64, _>(Exp1);
-    }
-}

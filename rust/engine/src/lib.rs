@@ -3,7 +3,6 @@
 //! Each generation, [`Events`] are drawn from the parents' fitness, and a [`Population`] applies
 //! them. [`Simulation`] runs that loop and keeps the [`Records`].
 
-mod avx2;
 mod chromosome;
 mod config;
 mod effects;
@@ -13,10 +12,12 @@ mod fitness;
 mod handle;
 mod loci;
 mod parents;
+mod poisson;
 mod population;
 mod random;
 mod records;
 mod simulation;
+mod unchecked;
 
 pub use chromosome::Chromosome;
 pub use config::{Config, Distribution, Effect, MapInterval, Segment, SiteKind, SizeStep};

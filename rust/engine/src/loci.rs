@@ -1,15 +1,15 @@
-//! The chromosome cut into 8^depth loci, the leaves of every haplotype's tree.
+//! The chromosome cut into 16^depth loci, the leaves of every haplotype's tree.
 //!
 //! The cuts affect speed alone, never a result.
 
 use crate::chromosome::Chromosome;
 use crate::error::{Error, require};
-use crate::handle::{FANOUT, FANOUT_BITS};
 
-pub(crate) const MAX_DEPTH: usize = 6;
+pub(crate) const FANOUT_BITS: usize = 4;
+pub(crate) const FANOUT: usize = 1 << FANOUT_BITS;
+pub(crate) const MAX_DEPTH: usize = 5;
 /// Neutral differences between two haplotypes that a locus may hold before another level pays.
 const DIFFERENCES_PER_LOCUS: f64 = 4.0;
-const GUIDES_PER_LOCUS: usize = 4;
 
 pub(crate) struct Loci {
     pub depth: usize,
@@ -17,10 +17,8 @@ pub(crate) struct Loci {
     pub cuts: Vec<u32>,
     /// The position of each locus's last site, or of the last before it.
     last_positions: Vec<u32>,
-    /// Map coordinates of each locus's first and last site, and an endless one to stop searches.
+    /// Map coordinates of each locus's first and last site.
     spans: Vec<[f64; 2]>,
-    /// For evenly spaced coordinates, the locus where a search begins.
-    guide: Vec<u32>,
 }
 
 impl Loci {
@@ -61,29 +59,32 @@ impl Loci {
             last_positions.push(last);
             spans.push([chromosome.site(first).position, last].map(|at| chromosome.coordinate(at)));
         }
-        spans.push([f64::INFINITY; 2]);
-        let guides = GUIDES_PER_LOCUS * cuts.len();
-        let guide = (0..guides)
-            .map(|step| spans.partition_point(|span| span[1] <= step as f64 / guides as f64) as u32)
-            .collect();
-        Ok(Self { depth, cuts, last_positions, spans, guide })
+        Ok(Self { depth, cuts, last_positions, spans })
     }
 
     pub fn count(&self) -> usize {
         self.cuts.len()
     }
 
-    pub fn of_position(&self, position: u32) -> usize {
-        self.last_positions.partition_point(|&last| last < position)
+    pub fn last_coordinate(&self) -> f64 {
+        self.spans[self.count() - 1][1]
     }
 
-    /// The first locus with a site to the right of a crossover (`count()` if there is none), and
+    /// The locus of a position, searched for from the locus `from` on.
+    #[inline]
+    pub fn of_position(&self, position: u32, from: usize) -> usize {
+        from + self.last_positions[from..].iter().take_while(|&&last| last < position).count()
+    }
+
+    pub fn holds(&self, locus: usize, position: u32) -> bool {
+        self.last_positions.partition_point(|&last| last < position) == locus
+    }
+
+    /// The first locus from `from` on with a site to the right of a crossover, and
     /// whether it also has one to the left.
     #[inline]
-    pub fn of_crossover(&self, coordinate: f64) -> (usize, bool) {
-        let mut locus = self.guide[(coordinate * self.guide.len() as f64) as u32 as usize] as usize;
-        // One step without a branch is nearly always enough.
-        locus += usize::from(self.spans[locus][1] <= coordinate);
+    pub fn of_crossover(&self, coordinate: f64, from: usize) -> (usize, bool) {
+        let mut locus = from;
         while self.spans[locus][1] <= coordinate {
             locus += 1;
         }

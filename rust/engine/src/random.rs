@@ -1,10 +1,11 @@
 //! Random streams. Each depends on the seed, the generation and its purpose alone, so those are
 //! the generator's whole state, and taking a sample leaves the population's history unchanged.
 
-use multiversion::multiversion;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_xoshiro::Xoshiro256PlusPlus;
+
+use crate::unchecked;
 
 pub(crate) type Stream = Xoshiro256PlusPlus;
 
@@ -23,7 +24,7 @@ pub(crate) fn stream(seed: u64, generation: u64, purpose: Purpose) -> Stream {
 
 const LANES: usize = 4;
 
-/// Four xoshiro256++ generators side by side, in the shape that compiles to vector instructions.
+/// Four xoshiro256++ generators side by side, for random numbers in bulk.
 pub(crate) struct Words([[u64; LANES]; 4]);
 
 impl Words {
@@ -32,12 +33,11 @@ impl Words {
     }
 
     pub fn fill(&mut self, words: &mut [u64]) {
-        fill(&mut self.0, words);
+        unchecked::fill(&mut self.0, words).unwrap_or_else(|| fill_portably(&mut self.0, words));
     }
 }
 
-#[multiversion(targets("x86_64+avx2"))]
-fn fill(state: &mut [[u64; LANES]; 4], words: &mut [u64]) {
+fn fill_portably(state: &mut [[u64; LANES]; 4], words: &mut [u64]) {
     let [mut a, mut b, mut c, mut d] = *state;
     for group in words.as_chunks_mut::<LANES>().0 {
         for lane in 0..LANES {
@@ -63,7 +63,8 @@ mod tests {
         let mut words = Words::new(&mut stream(1, 2, Purpose::Parents));
         let start = words.0;
         let mut drawn = [0; 40];
-        words.fill(&mut drawn);
+        words.fill(&mut drawn[..20]);
+        fill_portably(&mut words.0, &mut drawn[20..]);
         for lane in 0..LANES {
             let mut reference = Stream::from_seed(bytemuck::cast(start.map(|part| part[lane].to_le())));
             for &word in drawn.iter().skip(lane).step_by(LANES) {

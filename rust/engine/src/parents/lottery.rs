@@ -9,9 +9,9 @@ use rand::{Rng, SeedableRng};
 use rand_xoshiro::SplitMix64;
 
 use super::thresholds::ERROR;
-use crate::avx2;
 use crate::fitness::Fitness;
 use crate::handle::Handle;
+use crate::unchecked;
 
 /// Attempts made at a time.
 pub(crate) const BLOCK: usize = 256;
@@ -40,7 +40,7 @@ impl<'a> Lottery<'a> {
 
     /// Makes one attempt a word, writes the winners to `winners`, and returns their number.
     pub fn play(&self, words: &[u32], first_attempt: usize, winners: &mut [u32]) -> usize {
-        avx2::play(self, words, first_attempt, winners)
+        unchecked::play(self, words, first_attempt, winners)
             .unwrap_or_else(|| self.play_portably(words, first_attempt, winners))
     }
 

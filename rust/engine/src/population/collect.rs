@@ -1,103 +1,99 @@
 //! Freeing the pieces that no chromosome uses, and removing fixed mutations.
 
-use super::Population;
+use super::forest::Forest;
+use super::level::Index;
 use super::slots::Slots;
 use crate::events::Mutation;
 use crate::handle::{Handle, MAX_PIECES};
 
 /// New pieces for each survivor before the next collection. More would outgrow the caches.
-const NODE_TURNOVER: usize = 1;
-/// Leaves are small, and a screen usually collects them first.
-const LEAF_TURNOVER: usize = 8;
+const NODE_TURNOVER: usize = 2;
+/// Leaves are few, and a screen usually collects them first.
+const LEAF_TURNOVER: usize = 6;
 
-fn is_due<'a>(pools: impl Iterator<Item = &'a Slots>, turnover: usize, at_least: usize) -> bool {
-    let (mut all_taken, mut all_survivors) = (0, 0);
-    for (taken, survivors) in pools.map(Slots::turnover) {
-        if taken + survivors > MAX_PIECES / 2 {
-            return true;
-        }
-        all_taken += taken;
-        all_survivors += survivors;
+impl<I: Index> Forest<I> {
+    fn node_slots(&self) -> impl Iterator<Item = &Slots> {
+        self.levels.iter().map(|level| &level.slots)
     }
-    all_taken > turnover * all_survivors + at_least
-}
 
-impl Population {
-    pub(super) fn collect_if_due(&mut self) {
-        let at_least = self.chromosomes.len();
-        if is_due([&self.leaves.slots].into_iter(), LEAF_TURNOVER, at_least) {
-            self.collect_all();
-            self.leaves.compact(&[]);
-        } else if is_due(self.levels.iter().map(|level| &level.slots), NODE_TURNOVER, at_least) {
+    /// Whether `count` more pieces would leave a quarter of each pool free with indices of type `J`.
+    /// With less, collections would follow each other too closely.
+    pub fn fits<J: Index>(&self, count: usize) -> bool {
+        self.node_slots().chain([&self.leaves.slots]).all(|slots| slots.in_use() + count <= J::CAPACITY / 4 * 3)
+            && self.leaves.mutation_slots.in_use() + count <= MAX_PIECES
+    }
+
+    /// Collects if it is time to, and reserves `count` nodes a level. False if they do not fit.
+    pub fn make_room(&mut self, count: usize) -> bool {
+        let is_full = |slots: &Slots| slots.in_use() + count > I::CAPACITY;
+        let is_due = |taken: usize, live: usize, turnover: usize| taken > turnover * live + self.chromosomes.len();
+        let Self { leaves, .. } = &*self;
+        let (taken, live) = self.node_slots().fold((0, 0), |sum, slots| (sum.0 + slots.taken(), sum.1 + slots.live.len()));
+        let leaves_are_due = is_full(&leaves.slots)
+            || is_due(leaves.slots.taken(), leaves.slots.live.len(), LEAF_TURNOVER)
+            || leaves.mutation_slots.in_use() + count > MAX_PIECES;
+        let nodes_are_due = self.node_slots().any(is_full) || is_due(taken, live, NODE_TURNOVER);
+        if nodes_are_due && !leaves_are_due {
             self.collect_nodes();
         }
+        if leaves_are_due || nodes_are_due && !self.fits::<I>(count) {
+            self.collect_all();
+            self.leaves.compact(&[]);
+            if !self.fits::<I>(count) {
+                return false;
+            }
+        }
+        for level in &mut self.levels {
+            level.reserve(count);
+        }
+        true
     }
 
     fn collect_nodes(&mut self) {
         for depth in 0..self.levels.len() {
-            let (above, below) = self.levels.split_at_mut(depth);
-            let level = &mut below[0];
-            level.slots.clear_marks();
-            if let Some(parents) = above.last() {
-                parents.mark_children(&mut level.slots.marks);
-            } else {
-                let marks = level.slots.marks.as_mut_slice();
-                for root in &self.chromosomes {
-                    marks[root.index()] = true;
-                }
+            let marks = self.scratch.cleared_marks::<I>(self.levels[depth].slots.size());
+            assert!(marks.len() >= I::TABLE);
+            match depth {
+                0 => self.chromosomes.iter().for_each(|root| marks[I::new(root.index()).get()] = 1),
+                _ => self.levels[depth - 1].mark_children(marks),
             }
-            level.slots.sweep(&mut level.live);
+            self.levels[depth].slots.sweep(marks);
         }
     }
 
-    pub(super) fn collect_all(&mut self) {
+    pub fn collect_all(&mut self) {
         self.collect_nodes();
-        self.leaves.slots.clear_marks();
-        self.levels[self.loci.depth - 1].mark_children(&mut self.leaves.slots.marks);
-        self.leaves.slots.sweep(&mut self.leaves.live);
+        let marks = self.scratch.cleared_marks::<I>(self.leaves.slots.size());
+        self.levels[self.loci.depth - 1].mark_children(marks);
+        self.leaves.slots.sweep(marks);
     }
 
-    /// The mutations that every chromosome has, oldest first.
-    pub fn fixed(&mut self) -> Vec<Mutation> {
+    /// The fixed mutations' handles, and the mutations, oldest first.
+    pub fn fixed(&mut self) -> (Vec<Handle>, Vec<Mutation>) {
         self.collect_all();
-        self.by_age(&self.leaves.fixed(self.loci.count()))
+        let handles = self.leaves.fixed(self.loci.count());
+        let mut mutations: Vec<_> = handles.iter().map(|handle| self.leaves.mutations[handle.index()]).collect();
+        mutations.sort_by_key(|mutation| mutation.id);
+        (handles, mutations)
     }
 
-    /// As `fixed`, and takes them out of the chromosomes and of their fitness.
     pub fn remove_fixed(&mut self) -> Vec<Mutation> {
-        self.collect_all();
-        let fixed = self.leaves.fixed(self.loci.count());
-        let mutations = self.by_age(&fixed);
-        self.leaves.compact(&fixed);
-        if fixed.iter().any(|mutation| mutation.score() != 0) {
+        let (handles, mutations) = self.fixed();
+        self.leaves.compact(&handles);
+        if handles.iter().any(|mutation| mutation.score() != 0) {
             self.rescore();
         }
         mutations
     }
 
-    fn by_age(&self, handles: &[Handle]) -> Vec<Mutation> {
-        let mut mutations: Vec<_> =
-            handles.iter().map(|handle| self.leaves.mutations[handle.index()]).collect();
-        mutations.sort_by_key(|mutation| mutation.id);
-        mutations
-    }
-
-    /// Sums the scores in all live handles afresh, from the leaves up.
-    fn rescore(&mut self) {
-        let mut handles = vec![Handle::default(); self.leaves.leaves.len()];
-        for index in self.leaves.live.iter().map(|&index| index as usize) {
-            handles[index] = Handle::new(index, self.leaves.score(index));
-        }
-        for level in self.levels.iter_mut().rev() {
-            let below = std::mem::replace(&mut handles, vec![Handle::default(); level.nodes.len()]);
-            for index in level.live.iter().map(|&index| index as usize) {
-                let node = &mut level.nodes[index];
-                node.0 = node.0.map(|child| below[child.index()]);
-                handles[index] = Handle::new(index, node.score());
-            }
+    /// Sums all live nodes' and chromosomes' scores afresh, from the leaves up.
+    pub fn rescore(&mut self) {
+        for depth in (0..self.levels.len()).rev() {
+            let (level, below) = self.level_over(depth);
+            level.rescore(below);
         }
         for root in &mut self.chromosomes {
-            *root = handles[root.index()];
+            *root = Handle::new(root.index(), self.levels[0].scores[root.index()]);
         }
     }
 }

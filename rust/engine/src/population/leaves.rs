@@ -1,7 +1,6 @@
 //! The leaves of the haplotypes' trees: the mutations that a haplotype has at one locus.
 
-use super::slots::Slots;
-use crate::error::Error;
+use super::slots::{Slots, store};
 use crate::events::Mutation;
 use crate::handle::Handle;
 
@@ -14,98 +13,106 @@ pub(super) struct Entry {
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Leaf {
+struct Leaf {
     start: usize,
     length: u32,
-    pub locus: u32,
+    locus: u32,
 }
 
 #[derive(Default)]
 pub(super) struct Leaves {
-    pub leaves: Vec<Leaf>,
+    leaves: Vec<Leaf>,
+    pub scores: Vec<i64>,
     pub slots: Slots,
-    /// The leaves that survived the last collection.
-    pub live: Vec<u32>,
-    /// Each leaf's run of entries is sorted by position, then by age.
+    /// Each leaf's run of entries is sorted by coordinate.
     entries: Vec<Entry>,
     pub mutations: Vec<Mutation>,
-    mutation_slots: Slots,
+    pub mutation_slots: Slots,
 }
 
 fn total(entries: &[Entry]) -> i64 {
-    entries.iter().map(|entry| entry.handle.score()).sum()
-}
-
-fn same(a: &[Entry], b: &[Entry]) -> bool {
-    a.len() == b.len() && a.iter().zip(b).all(|(a, b)| a.handle == b.handle)
+    entries.iter().fold(0, |sum, entry| entry.handle.score().wrapping_add(sum))
 }
 
 impl Leaves {
-    pub fn entries(&self, index: usize) -> &[Entry] {
-        let leaf = self.leaves[index];
+    #[inline]
+    pub fn entries(&self, slot: usize) -> &[Entry] {
+        let leaf = self.leaves[slot];
         &self.entries[leaf.start..][..leaf.length as usize]
     }
 
-    pub fn score(&self, index: usize) -> i64 {
-        total(self.entries(index))
+    pub fn locus(&self, slot: usize) -> u32 {
+        self.leaves[slot].locus
     }
 
-    pub fn add_mutation(&mut self, mutation: Mutation, coordinate: f64, score: i64) -> Result<Entry, Error> {
-        let slot = self.mutation_slots.insert(&mut self.mutations, mutation)?;
-        Ok(Entry { coordinate, handle: Handle::new(slot, score) })
+    #[inline]
+    pub fn add_mutation(&mut self, mutation: Mutation, coordinate: f64, score: i64) -> Entry {
+        let slot = self.mutation_slots.take_one();
+        store(&mut self.mutations, slot, mutation);
+        Entry { coordinate, handle: Handle::new(slot, score) }
     }
 
-    pub fn insert(&mut self, locus: u32, entries: &[Entry]) -> Result<Handle, Error> {
+    pub fn insert(&mut self, locus: u32, entries: &[Entry]) -> usize {
         let start = self.entries.len();
         self.entries.extend_from_slice(entries);
-        self.finish(start, locus)
+        self.finish(start, locus, total(entries))
     }
 
     /// Makes a leaf of the entries from `start` on.
-    fn finish(&mut self, start: usize, locus: u32) -> Result<Handle, Error> {
-        let leaf = Leaf { start, length: (self.entries.len() - start) as u32, locus };
-        Ok(Handle::new(self.slots.insert(&mut self.leaves, leaf)?, total(&self.entries[start..])))
+    #[inline]
+    fn finish(&mut self, start: usize, locus: u32, score: i64) -> usize {
+        let slot = self.slots.take_one();
+        store(&mut self.leaves, slot, Leaf { start, length: (self.entries.len() - start) as u32, locus });
+        store(&mut self.scores, slot, score);
+        slot
     }
 
-    /// `left` up to a crossover, and `right` after it.
-    pub fn splice(&mut self, [left, right]: [Handle; 2], coordinate: f64) -> Result<Handle, Error> {
-        let (a, b) = (self.entries(left.index()), self.entries(right.index()));
-        let [cut_a, cut_b] =
-            [a, b].map(|entries| entries.partition_point(|entry| entry.coordinate <= coordinate));
+    /// `left` up to a crossover, and `right` after it. Mostly that is one of the two.
+    pub fn splice(&mut self, left: usize, right: usize, coordinate: f64) -> usize {
+        let (a, b) = (self.entries(left), self.entries(right));
+        let cut = |entries: &[Entry]| entries.iter().take_while(|entry| entry.coordinate <= coordinate).count();
+        let same = |a: &[Entry], b: &[Entry]| a.len() == b.len() && a.iter().zip(b).all(|(a, b)| a.handle == b.handle);
+        let (cut_a, cut_b) = (cut(a), cut(b));
         if same(&a[..cut_a], &b[..cut_b]) {
-            return Ok(right);
+            return right;
         }
         if same(&a[cut_a..], &b[cut_b..]) {
-            return Ok(left);
+            return left;
         }
-        let (a, b, start) = (self.leaves[left.index()], self.leaves[right.index()], self.entries.len());
+        let (a, b, start) = (self.leaves[left], self.leaves[right], self.entries.len());
         self.entries.extend_from_within(a.start..a.start + cut_a);
         self.entries.extend_from_within(b.start + cut_b..b.start + b.length as usize);
-        self.finish(start, a.locus)
+        self.finish(start, a.locus, total(&self.entries[start..]))
     }
 
-    pub fn with_entry(&mut self, original: Handle, entry: Entry) -> Result<Handle, Error> {
-        let (leaf, start) = (self.leaves[original.index()], self.entries.len());
-        self.entries.extend_from_within(leaf.start..leaf.start + leaf.length as usize);
-        let position = |entry: &Entry| self.mutations[entry.handle.index()].position;
-        let place = self.entries[start..].partition_point(|other| position(other) <= position(&entry));
-        self.entries.insert(start + place, entry);
-        self.finish(start, leaf.locus)
+    #[inline]
+    pub fn with_entry(&mut self, original: usize, entry: Entry) -> usize {
+        let (leaf, start) = (self.leaves[original], self.entries.len());
+        // One pass of an insertion sort: leaves are too short for a search and a copy to pay.
+        let mut held = entry;
+        for at in leaf.start..leaf.start + leaf.length as usize {
+            let next = self.entries[at];
+            let (first, second) = std::hint::select_unpredictable(next.coordinate < held.coordinate, (next, held), (held, next));
+            self.entries.push(first);
+            held = second;
+        }
+        self.entries.push(held);
+        self.finish(start, leaf.locus, self.scores[original].wrapping_add(entry.handle.score()))
     }
 
     /// The mutations that every live leaf of their locus has.
     pub fn fixed(&self, locus_count: usize) -> Vec<Handle> {
+        let live = || self.slots.live.iter().map(|&slot| (self.locus(slot as usize) as usize, self.entries(slot as usize)));
         let mut leaves_at = vec![0_u32; locus_count];
-        for &index in &self.live {
-            leaves_at[self.leaves[index as usize].locus as usize] += 1;
+        for (locus, _) in live() {
+            leaves_at[locus] += 1;
         }
         let mut carriers = vec![0_u32; self.mutations.len()];
         let mut fixed = Vec::new();
-        for &index in &self.live {
-            let all = leaves_at[self.leaves[index as usize].locus as usize];
-            for entry in self.entries(index as usize) {
+        for (locus, entries) in live() {
+            for entry in entries {
                 carriers[entry.handle.index()] += 1;
-                if carriers[entry.handle.index()] == all {
+                if carriers[entry.handle.index()] == leaves_at[locus] {
                     fixed.push(entry.handle);
                 }
             }
@@ -119,21 +126,19 @@ impl Leaves {
         for handle in dropped {
             is_dropped[handle.index()] = true;
         }
-        self.mutation_slots.clear_marks();
         let mut kept = Vec::new();
-        for &index in &self.live {
+        for slot in self.slots.live.iter().map(|&slot| slot as usize) {
             let start = kept.len();
-            kept.extend(
-                self.entries(index as usize).iter().filter(|entry| !is_dropped[entry.handle.index()]),
-            );
-            let leaf = &mut self.leaves[index as usize];
-            (leaf.start, leaf.length) = (start, (kept.len() - start) as u32);
+            kept.extend(self.entries(slot).iter().filter(|entry| !is_dropped[entry.handle.index()]));
+            (self.leaves[slot].start, self.leaves[slot].length) = (start, (kept.len() - start) as u32);
+            self.scores[slot] = total(&kept[start..]);
         }
         self.entries.clear();
         self.entries.append(&mut kept);
+        let mut marks = vec![0; self.mutation_slots.size()];
         for entry in &self.entries {
-            self.mutation_slots.marks[entry.handle.index()] = true;
+            marks[entry.handle.index()] = 1;
         }
-        self.mutation_slots.sweep(&mut Vec::new());
+        self.mutation_slots.sweep(&marks);
     }
 }

@@ -1,112 +1,181 @@
 //! The nodes at one depth of all haplotypes' trees.
 
+use bytemuck::Zeroable;
+
 use super::slots::Slots;
-use crate::avx2;
-use crate::error::Error;
-use crate::handle::{FANOUT, Handle, Node};
+use crate::handle::MAX_PIECES;
+use crate::loci::FANOUT;
 
-#[derive(Default)]
-pub(super) struct Level {
-    pub nodes: Vec<Node>,
+/// A piece's place in its pool. `u16` halves the nodes, so that the paper's model stays in cache.
+pub(super) trait Index: Copy + Default + Eq + Zeroable {
+    /// The most pieces in a pool.
+    const CAPACITY: usize;
+    /// Tables are at least this long. If that covers every index, their bounds checks compile away.
+    const TABLE: usize;
+    fn new(place: usize) -> Self;
+    fn get(self) -> usize;
+}
+
+impl Index for u16 {
+    const CAPACITY: usize = 1 << 16;
+    const TABLE: usize = 1 << 16;
+    fn new(place: usize) -> Self {
+        place as Self
+    }
+    fn get(self) -> usize {
+        self.into()
+    }
+}
+
+impl Index for u32 {
+    const CAPACITY: usize = MAX_PIECES;
+    const TABLE: usize = 0;
+    fn new(place: usize) -> Self {
+        place as Self
+    }
+    fn get(self) -> usize {
+        self as usize
+    }
+}
+
+/// A stretch of a haplotype, as sixteen shorter ones.
+#[derive(Clone, Copy, Default, Zeroable)]
+#[repr(C, align(32))]
+pub(super) struct Node<I>(pub [I; FANOUT]);
+
+/// An edit of one gamete at one level: two pieces, to be joined at the child that leads to a locus.
+pub(super) type Pair<I> = [I; 2];
+
+pub(super) struct Level<I> {
+    pub nodes: Vec<Node<I>>,
+    /// The total of each node's mutations.
+    pub scores: Vec<i64>,
     pub slots: Slots,
-    /// The nodes that survived the last collection.
-    pub live: Vec<u32>,
-}
-
-/// Pairs of nodes, each to be cut at the child that leads to a locus.
-pub(crate) struct Joins<'a> {
-    pub pairs: &'a [[Handle; 2]],
-    pub loci: &'a [u32],
     /// Where this level's digit is in a locus's number.
-    pub shift: usize,
+    shift: usize,
 }
 
-impl Joins<'_> {
-    #[inline]
-    pub fn iter(&self) -> impl Iterator<Item = (usize, [Handle; 2])> {
-        let digits = self.loci.iter().map(|locus| (locus >> self.shift) as usize % FANOUT);
-        digits.zip(self.pairs.iter().copied())
-    }
-}
-
-impl Level {
-    pub fn insert(&mut self, node: Node) -> Result<Handle, Error> {
-        Ok(Handle::new(self.slots.insert(&mut self.nodes, node)?, node.score()))
+impl<I: Index> Level<I> {
+    pub fn new(shift: usize) -> Self {
+        Self { nodes: bytemuck::zeroed_vec(I::TABLE), scores: vec![0; I::TABLE], slots: Slots::default(), shift }
     }
 
-    /// The children at which each pair is cut.
-    pub fn descend(&self, joins: &Joins, children: &mut [[Handle; 2]]) {
-        for (below, (digit, pair)) in children.iter_mut().zip(joins.iter()) {
-            *below = pair.map(|handle| self.nodes[handle.index()].0[digit]);
+    pub fn convert<J: Index>(self) -> Level<J> {
+        let mut nodes: Vec<_> = self.nodes.iter().map(|node| Node(node.0.map(|child| J::new(child.get())))).collect();
+        let mut scores = self.scores;
+        nodes.resize(self.slots.size().max(J::TABLE), Node::default());
+        scores.resize(nodes.len(), 0);
+        Level { nodes, scores, slots: self.slots, shift: self.shift }
+    }
+
+    pub fn reserve(&mut self, count: usize) {
+        self.slots.reserve(count);
+        if self.nodes.len() < self.slots.size() {
+            self.nodes.resize(self.slots.size(), Node::default());
+            self.scores.resize(self.slots.size(), 0);
         }
     }
 
-    /// Replaces each child by a node of it, its left node's children before it and its right
-    /// node's after it. If that is one of the pair, no new node is made.
-    pub fn join(&mut self, joins: &Joins, children: &mut [Handle]) -> Result<(), Error> {
-        self.nodes.resize(self.slots.reserve(children.len())?, Node::default());
-        let free = self.slots.free();
-        let used = avx2::join(&mut self.nodes, free, joins, children)
-            .unwrap_or_else(|| join_portably(&mut self.nodes, free, joins, children));
-        self.slots.take(used);
-        Ok(())
+    pub fn insert(&mut self, node: Node<I>) -> I {
+        self.reserve(1);
+        let slot = self.slots.take_one();
+        self.nodes[slot] = node;
+        I::new(slot)
     }
 
-    pub fn mark_children(&self, marks: &mut [bool]) {
-        for &index in &self.live {
-            for child in self.nodes[index as usize].0 {
-                marks[child.index()] = true;
+    /// Sums the live nodes' scores afresh from their children's.
+    pub fn rescore(&mut self, below: &[i64]) {
+        assert!(below.len() >= I::TABLE);
+        for &slot in &self.slots.live {
+            let children = self.nodes[slot as usize].0.iter();
+            self.scores[slot as usize] = children.fold(0, |sum, child| below[child.get()].wrapping_add(sum));
+        }
+    }
+
+    pub fn mark_children(&self, marks: &mut [u8]) {
+        assert!(marks.len() >= I::TABLE);
+        for &slot in &self.slots.live {
+            for child in &self.nodes[slot as usize].0 {
+                marks[child.get()] = 1;
             }
         }
     }
-}
 
-fn join_portably(nodes: &mut [Node], free: &[u32], joins: &Joins, children: &mut [Handle]) -> usize {
-    let mut used = 0;
-    for (child, (digit, [left, right])) in children.iter_mut().zip(joins.iter()) {
-        let (a, b) = (nodes[left.index()], nodes[right.index()]);
-        let mut joined =
-            Node(std::array::from_fn(|at| std::hint::select_unpredictable(at < digit, a.0[at], b.0[at])));
-        joined.0[digit] = *child;
-        *child = if joined == a {
-            left
-        } else if joined == b {
-            right
-        } else {
-            let slot = free[used] as usize;
-            used += 1;
-            nodes[slot] = joined;
-            Handle::new(slot, joined.score())
-        };
-    }
-    used
-}
-
-#[cfg(test)]
-mod tests {
-    use proptest::prelude::*;
-
-    use super::*;
-
-    proptest! {
-        #[test]
-        fn vector_and_portable_joins_agree(
-            scores in prop::array::uniform3(prop::array::uniform8(-1..1_i64)),
-            cuts in prop::collection::vec((0..3_usize, 0..3_usize, 0..64_u32, -1..1_i64), 1..40),
-        ) {
-            let mut level = Level::default();
-            let handles = scores.map(|node| level.insert(Node(node.map(|score| Handle::new(5, score)))).unwrap());
-            let pairs: Vec<_> = cuts.iter().map(|cut| [handles[cut.0], handles[cut.1]]).collect();
-            let loci: Vec<_> = cuts.iter().map(|cut| cut.2).collect();
-            let joins = Joins { pairs: &pairs, loci: &loci, shift: 3 };
-            let mut fast: Vec<_> = cuts.iter().map(|cut| Handle::new(5, cut.3)).collect();
-            let (mut portable, mut nodes) = (fast.clone(), level.nodes.clone());
-
-            level.join(&joins, &mut fast).unwrap();
-            nodes.resize(level.nodes.len(), Node::default());
-            let used = join_portably(&mut nodes, &(3..43).collect::<Vec<_>>(), &joins, &mut portable);
-            prop_assert_eq!(fast, portable);
-            prop_assert_eq!(&level.nodes[..3 + used], &nodes[..3 + used]);
+    /// Finds each pair's children that lead to its locus.
+    #[inline]
+    pub fn descend(&self, loci: &[u32], pairs: &[Pair<I>], children: &mut [Pair<I>]) {
+        let (nodes, shift) = (self.nodes.as_slice(), self.shift);
+        assert!(nodes.len() >= I::TABLE);
+        for ((below, pair), locus) in children.iter_mut().zip(pairs).zip(loci) {
+            *below = pair.map(|node| nodes[node.get()].0[(locus >> shift) as usize % FANOUT]);
         }
+    }
+
+    /// Replaces each of `pieces` by a copy of its pair's left node, with the piece as a child.
+    /// `changes` are the differences that this makes to the score.
+    #[inline]
+    pub fn substitute(&mut self, loci: &[u32], pairs: &[Pair<I>], changes: &[i64], pieces: &mut [I]) {
+        let slots = self.slots.take(pieces.len());
+        for (at, (piece, &slot)) in pieces.iter_mut().zip(slots).enumerate() {
+            let (original, slot) = (pairs[at][0].get(), slot as usize);
+            self.nodes[slot] = self.nodes[original];
+            self.nodes[slot].0[(loci[at] >> self.shift) as usize % FANOUT] = *piece;
+            self.scores[slot] = self.scores[original].wrapping_add(changes[at]);
+            *piece = I::new(slot);
+        }
+    }
+
+    /// Replaces each of `pieces` by a new node: its pair's left node's children before the piece,
+    /// and the right node's after it. `below` are the children's scores.
+    ///
+    /// Loci come in order, so there are runs with one digit, and each digit has a loop of its own
+    /// in which every length is a constant.
+    #[inline]
+    pub fn join(&mut self, loci: &[u32], pairs: &[Pair<I>], below: &[i64], pieces: &mut [I]) {
+        let (shift, mut start) = (self.shift, 0);
+        while start < pieces.len() {
+            let stretch = loci[start] >> shift;
+            let (loci, pairs, pieces) = (&loci[start..], &pairs[start..], &mut pieces[start..]);
+            macro_rules! by_digit {
+                ($($digit:literal)*) => {
+                    match stretch as usize % FANOUT {
+                        $($digit => self.join_run::<$digit>(loci, pairs, below, pieces),)*
+                        _ => unreachable!(),
+                    }
+                };
+            }
+            start += by_digit!(0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15);
+        }
+    }
+
+    /// Joins the pairs that have the first one's stretch, and returns their number.
+    #[inline]
+    fn join_run<const DIGIT: usize>(&mut self, loci: &[u32], pairs: &[Pair<I>], below: &[i64], pieces: &mut [I]) -> usize {
+        let (nodes, scores) = (self.nodes.as_mut_slice(), self.scores.as_mut_slice());
+        assert!(nodes.len() >= I::TABLE && scores.len() >= I::TABLE && below.len() >= I::TABLE);
+        let end = ((loci[0] >> self.shift) + 1) << self.shift;
+        let mut count = 0;
+        for (((piece, &[left, right]), &locus), &slot) in pieces.iter_mut().zip(pairs).zip(loci).zip(self.slots.free()) {
+            if locus >= end {
+                break;
+            }
+            // Start from the node that gives most of the children, and correct for the others.
+            let (major, minor, others) =
+                if DIGIT < FANOUT / 2 { (right, left, 0..DIGIT) } else { (left, right, DIGIT + 1..FANOUT) };
+            let (major, minor, slot) = (major.get(), minor.get(), I::new(slot as usize));
+            let mut score = scores[major].wrapping_add(below[piece.get()]).wrapping_sub(below[nodes[major].0[DIGIT].get()]);
+            for at in others.clone() {
+                score = score.wrapping_add(below[nodes[minor].0[at].get()]).wrapping_sub(below[nodes[major].0[at].get()]);
+            }
+            nodes[slot.get()] = nodes[major];
+            let children = nodes[minor].0;
+            nodes[slot.get()].0[others.clone()].copy_from_slice(&children[others]);
+            nodes[slot.get()].0[DIGIT] = *piece;
+            scores[slot.get()] = score;
+            *piece = slot;
+            count += 1;
+        }
+        self.slots.take(count);
+        count
     }
 }

@@ -1,39 +1,42 @@
 //! The chromosomes of one generation, as trees that share all they have in common.
 //!
-//! A haplotype is a tree of fixed depth, with eight children a node and one leaf a locus. No
+//! A haplotype is a tree of fixed depth, with sixteen children a node and one leaf a locus. No
 //! piece ever changes, so a gamete with no event is a copied handle, and an event makes one new
 //! piece a level, however long the chromosome.
 
 mod collect;
+mod forest;
 mod leaves;
 mod level;
 mod reproduce;
 mod slots;
 mod snapshot;
 
-use self::leaves::Leaves;
-pub(crate) use self::level::Joins;
-use self::level::Level;
-use self::reproduce::Scratch;
+use self::forest::Forest;
 pub(crate) use self::snapshot::Snapshot;
 use crate::chromosome::Chromosome;
 use crate::config::Config;
-use crate::error::Error;
-use crate::events::Mutation;
-use crate::fitness::Fitness;
-use crate::handle::{FANOUT, Handle, Node};
+use crate::error::{Error, require};
+use crate::events::{Events, Mutation};
+use crate::handle::Handle;
 use crate::loci::Loci;
 
-pub struct Population {
-    fitness: Fitness,
-    chromosome: Chromosome,
-    loci: Loci,
-    /// Roots first.
-    levels: Vec<Level>,
-    leaves: Leaves,
-    chromosomes: Vec<Handle>,
-    scratch: Scratch,
+/// Trees have 16-bit indices until they outgrow them.
+enum Trees {
+    Narrow(Forest<u16>),
+    Wide(Forest<u32>),
 }
+
+macro_rules! either {
+    ($trees:expr, $forest:ident => $action:expr) => {
+        match $trees {
+            Trees::Narrow($forest) => $action,
+            Trees::Wide($forest) => $action,
+        }
+    };
+}
+
+pub struct Population(Trees);
 
 impl Population {
     /// Generation 0, with no mutations, in trees as deep as the model's diversity calls for.
@@ -47,48 +50,53 @@ impl Population {
     pub fn with_depth(config: &Config, depth: usize) -> Result<Self, Error> {
         let chromosome = Chromosome::new(config);
         let loci = Loci::cut(&chromosome, depth)?;
-        let mut population = Self::empty(config.fitness, chromosome, loci);
-        let loci = 0..population.loci.count() as u32;
-        let mut pieces =
-            loci.map(|locus| population.leaves.insert(locus, &[])).collect::<Result<Vec<_>, _>>()?;
-        for level in population.levels.iter_mut().rev() {
-            let groups = pieces.as_chunks::<FANOUT>().0.iter();
-            pieces = groups.map(|&children| level.insert(Node(children))).collect::<Result<_, _>>()?;
-        }
-        population.chromosomes = vec![pieces[0]; 2 * config.size_at(0)];
-        Ok(population)
+        Ok(Self::narrowest(Forest::founded(config, chromosome, loci)))
     }
 
-    fn empty(fitness: Fitness, chromosome: Chromosome, loci: Loci) -> Self {
-        Self {
-            fitness,
-            chromosome,
-            levels: (0..loci.depth).map(|_| Level::default()).collect(),
-            loci,
-            leaves: Leaves::default(),
-            chromosomes: Vec::new(),
-            scratch: Scratch::default(),
-        }
+    fn narrowest(mut forest: Forest<u32>) -> Self {
+        Self(if forest.fits::<u16>(0) { Trees::Narrow(forest.convert()) } else { Trees::Wide(forest) })
     }
 
     pub fn chromosomes(&self) -> &[Handle] {
-        &self.chromosomes
+        either!(&self.0, forest => &forest.chromosomes)
     }
 
-    /// Shows `visit` a chromosome's mutations, by position and then by age.
-    pub fn visit_mutations(&self, chromosome: usize, visit: &mut impl FnMut(&Mutation)) {
-        self.visit_below(self.chromosomes[chromosome], 0, visit);
-    }
-
-    fn visit_below(&self, piece: Handle, depth: usize, visit: &mut impl FnMut(&Mutation)) {
-        if let Some(level) = self.levels.get(depth) {
-            for child in level.nodes[piece.index()].0 {
-                self.visit_below(child, depth + 1, visit);
+    /// Replaces the population by its children.
+    pub fn reproduce(&mut self, events: &Events) -> Result<(), Error> {
+        // An event makes at most one piece in each pool.
+        let pieces = events.crossovers.len() + events.mutations.len();
+        if let Trees::Narrow(forest) = &mut self.0 {
+            if forest.make_room(pieces) {
+                return forest.reproduce(events);
             }
-        } else {
-            for entry in self.leaves.entries(piece.index()) {
-                visit(&self.leaves.mutations[entry.handle.index()]);
-            }
+            self.0 = Trees::Wide(forest.convert());
         }
+        either!(&mut self.0, forest => {
+            require(forest.make_room(pieces), Error::TooDiverse)?;
+            forest.reproduce(events)
+        })
+    }
+
+    /// Shows `visit` a chromosome's mutations.
+    pub fn visit_mutations(&self, chromosome: usize, visit: &mut impl FnMut(&Mutation)) {
+        either!(&self.0, forest => forest.visit(forest.chromosomes[chromosome].index(), 0, visit));
+    }
+
+    /// The mutations that every chromosome has, oldest first.
+    pub fn fixed(&mut self) -> Vec<Mutation> {
+        either!(&mut self.0, forest => forest.fixed().1)
+    }
+
+    /// As `fixed`, and takes them out of the chromosomes and of their fitness.
+    pub fn remove_fixed(&mut self) -> Vec<Mutation> {
+        either!(&mut self.0, forest => forest.remove_fixed())
+    }
+
+    pub(crate) fn snapshot(&mut self) -> Snapshot {
+        either!(&mut self.0, forest => forest.snapshot())
+    }
+
+    pub(crate) fn restore(config: &Config, snapshot: Snapshot) -> Result<Self, Error> {
+        Forest::restore(config, snapshot).map(Self::narrowest)
     }
 }

@@ -1,188 +1,189 @@
 //! Applying one generation's events.
 //!
-//! The time goes on waiting for memory. So edits go through the trees in batches, a level at a
-//! time: no load then depends on the one before, and the processor overlaps them.
+//! Edits go through the trees in batches, a level at a time. No load then depends on the one
+//! before, and the processor overlaps their waits for memory.
 
-use super::{Joins, Population};
+use super::forest::Forest;
+use super::level::{Index, Pair};
 use crate::error::{Error, require};
 use crate::events::{Crossover, Events, NewMutation};
 use crate::fitness::HAPLOTYPE_LIMIT;
-use crate::handle::{FANOUT_BITS, Handle};
+use crate::handle::Handle;
 use crate::loci::MAX_DEPTH;
+use crate::unchecked::copy_chromosomes;
 
-const BATCH: usize = 64;
+const BATCH: usize = 128;
+/// In a gamete's state: it is on the other of its parent's chromosomes than it started on.
+const CROSSED: u8 = 1;
+/// In a gamete's state: the batch has an edit of it, which another must wait for.
+const IN_BATCH: u8 = 2;
 
-/// Edits of different gametes. Each joins a left and a right haplotype at a new leaf.
-struct Batch {
-    size: usize,
-    loci: [u32; BATCH],
-    /// The left and right pieces that lead to each locus, from the roots to the leaves.
-    paths: [[[Handle; 2]; BATCH]; MAX_DEPTH + 1],
-    /// The new leaves, and in the end the new roots.
-    results: [Handle; BATCH],
-}
-
-impl Default for Batch {
-    fn default() -> Self {
-        let none = Handle::default();
-        Self { size: 0, loci: [0; BATCH], paths: [[[none; 2]; BATCH]; MAX_DEPTH + 1], results: [none; BATCH] }
-    }
-}
-
+/// Buffers that outlive a generation only to save allocating them.
 #[derive(Default)]
 pub(super) struct Scratch {
     gametes: Vec<Handle>,
-    round: Vec<u32>,
-    batch: Box<Batch>,
+    states: Vec<u8>,
+    marks: Vec<u8>,
 }
 
-/// Calls `apply` on the places of every gamete's first event, then of its second, and so on, with
-/// the number of the round. No gamete is in one call twice.
-fn in_rounds<T>(
-    events: &[T],
-    gamete: impl Fn(&T) -> u32,
-    round: &mut Vec<u32>,
-    mut apply: impl FnMut(&[u32], u32) -> Result<(), Error>,
-) -> Result<(), Error> {
-    round.resize(events.len(), 0);
-    let (mut size, mut previous) = (0, u32::MAX);
-    for (place, event) in events.iter().enumerate() {
-        round[size] = place as u32;
-        size += usize::from(gamete(event) != previous);
-        previous = gamete(event);
+impl Scratch {
+    pub fn cleared_marks<I: Index>(&mut self, size: usize) -> &mut [u8] {
+        self.marks.resize(size.max(I::TABLE), 0);
+        self.marks[..size].fill(0);
+        &mut self.marks
     }
-    let mut number = 0;
-    while size > 0 {
-        round[..size].chunks(BATCH).try_for_each(|places| apply(places, number))?;
-        for at in 0..std::mem::take(&mut size) {
-            let place = round[at] as usize;
-            round[size] = place as u32 + 1;
-            size +=
-                usize::from(events.get(place + 1).is_some_and(|next| gamete(next) == gamete(&events[place])));
-        }
-        number += 1;
-    }
-    Ok(())
 }
 
-impl Population {
-    /// Replaces the population by its children.
+/// Edits of different gametes, in the order of their loci.
+struct Batch<I> {
+    loci: [u32; BATCH],
+    /// The pieces that lead to each locus, from the roots to the leaves.
+    paths: [[Pair<I>; BATCH]; MAX_DEPTH + 1],
+    /// The new leaves, then the new nodes of each level in turn.
+    pieces: [I; BATCH],
+}
+
+struct Gametes<'a> {
+    handles: &'a mut [Handle],
+    states: &'a mut [u8],
+}
+
+impl<I: Index> Forest<I> {
+    /// `make_room` must have allowed for the events.
     pub fn reproduce(&mut self, events: &Events) -> Result<(), Error> {
-        let mut gametes = std::mem::take(&mut self.scratch.gametes);
-        let mut round = std::mem::take(&mut self.scratch.round);
-        gametes.clear();
-        let chromosomes = self.chromosomes.as_slice();
-        gametes.extend(events.parents.iter().map(|&parent| chromosomes[parent as usize]));
-        in_rounds(
-            &events.crossovers,
-            |event| event.gamete,
-            &mut round,
-            |places, number| self.cross_over(events, places, number, &mut gametes),
-        )?;
-        in_rounds(
-            &events.mutations,
-            |event| event.gamete,
-            &mut round,
-            |places, _| self.mutate(&events.mutations, places, &mut gametes),
-        )?;
-        self.scratch.gametes = std::mem::replace(&mut self.chromosomes, gametes);
-        self.scratch.round = round;
-        self.collect_if_due();
+        let mut handles = std::mem::take(&mut self.scratch.gametes);
+        let mut states = std::mem::take(&mut self.scratch.states);
+        copy_chromosomes(&self.chromosomes, &events.parents, &mut handles);
+        states.clear();
+        states.resize(handles.len(), 0);
+        let mut gametes = Gametes { handles: &mut handles, states: &mut states };
+        let none = I::default();
+        let mut batch = Batch { loci: [0; BATCH], paths: [[[none; 2]; BATCH]; MAX_DEPTH + 1], pieces: [none; BATCH] };
+
+        // A crossover beyond the last site changes nothing.
+        let effective = events.crossovers.partition_point(|crossover| crossover.coordinate < self.loci.last_coordinate());
+        let (mut crossovers, mut locus) = (&events.crossovers[..effective], 0);
+        while !crossovers.is_empty() {
+            let done = self.cross_over(crossovers, &events.parents, &mut locus, &mut batch, &mut gametes);
+            crossovers = &crossovers[done..];
+        }
+        let (mut mutations, mut locus) = (events.mutations.as_slice(), 0);
+        while !mutations.is_empty() {
+            mutations = &mutations[self.mutate(mutations, &mut locus, &mut batch, &mut gametes)?..];
+        }
+        self.scratch.gametes = std::mem::replace(&mut self.chromosomes, handles);
+        self.scratch.states = states;
         Ok(())
     }
 
+    /// Applies a batch of the first crossovers, and returns their number.
+    #[inline(never)]
     fn cross_over(
         &mut self,
-        events: &Events,
-        places: &[u32],
-        round: u32,
-        gametes: &mut [Handle],
-    ) -> Result<(), Error> {
-        let batch = &mut *self.scratch.batch;
+        crossovers: &[Crossover],
+        parents: &[u32],
+        locus: &mut usize,
+        batch: &mut Batch<I>,
+        gametes: &mut Gametes,
+    ) -> usize {
+        let count = gametes.handles.len();
+        let (handles, states, parents) = (&*gametes.handles, &mut gametes.states[..count], &parents[..count]);
+        let chromosomes = self.chromosomes.as_slice();
+        let mut size = 0;
+        for (crossover, roots) in crossovers.iter().zip(&mut batch.paths[0]) {
+            let gamete = crossover.gamete as usize;
+            if states[gamete] & IN_BATCH != 0 {
+                break;
+            }
+            states[gamete] ^= IN_BATCH | CROSSED;
+            let onward = chromosomes[(parents[gamete] ^ u32::from(states[gamete] & CROSSED)) as usize];
+            *roots = [I::new(handles[gamete].index()), I::new(onward.index())];
+            size += 1;
+        }
+        let crossovers = &crossovers[..size];
         let mut is_within = [false; BATCH];
-        batch.size = places.len();
-        for (at, &place) in places.iter().enumerate().take(BATCH) {
-            let Crossover { gamete, coordinate } = events.crossovers[place as usize];
-            let (locus, within) = self.loci.of_crossover(coordinate);
-            let so_far = gametes[gamete as usize];
-            // Odd crossovers lead to the parent's other chromosome, and even ones back.
-            let onward = self.chromosomes[(events.parents[gamete as usize] ^ (!round & 1)) as usize];
-            // One beyond the last site changes nothing: it joins the gamete to itself.
-            batch.paths[0][at] = [so_far, if locus < self.loci.count() { onward } else { so_far }];
-            (batch.loci[at], is_within[at]) = (locus as u32, within);
+        let (loci, mut at) = (&*self.loci, *locus);
+        for ((crossover, locus), within) in crossovers.iter().zip(&mut batch.loci).zip(&mut is_within) {
+            (at, *within) = loci.of_crossover(crossover.coordinate, at);
+            *locus = at as u32;
         }
-        self.descend();
+        *locus = at;
+        self.descend(size, batch);
 
-        let batch = &mut *self.scratch.batch;
-        let pairs = &batch.paths[self.loci.depth];
-        let (mut splices, mut count) = ([0_u8; BATCH], 0);
-        for (at, &[left, right]) in pairs[..batch.size].iter().enumerate() {
-            batch.results[at] = right;
-            splices[count] = at as u8;
-            count += usize::from(is_within[at] & (left != right));
+        // Between loci, or between equal leaves, the right leaf serves as it is.
+        let leaves = &batch.paths[self.loci.depth][..size];
+        let (mut splices, mut count) = ([0_u8; 256], 0_u8);
+        for (at, &[left, right]) in leaves.iter().enumerate() {
+            batch.pieces[at] = right;
+            splices[usize::from(count)] = at as u8;
+            count += u8::from(is_within[at] & (left != right));
         }
-        for at in splices[..count].iter().map(|&at| usize::from(at)) {
-            batch.results[at] =
-                self.leaves.splice(pairs[at], events.crossovers[places[at] as usize].coordinate)?;
+        for at in splices[..count.into()].iter().map(|&at| usize::from(at)) {
+            let [left, right] = leaves[at].map(I::get);
+            batch.pieces[at] = I::new(self.leaves.splice(left, right, crossovers[at].coordinate));
         }
-        self.ascend()?;
-        for (&place, &root) in places.iter().zip(&self.scratch.batch.results) {
-            gametes[events.crossovers[place as usize].gamete as usize] = root;
+        for depth in (0..self.levels.len()).rev() {
+            let (level, below) = self.level_over(depth);
+            level.join(&batch.loci, &batch.paths[depth], below, &mut batch.pieces[..size]);
         }
-        Ok(())
+        self.hand_over(crossovers.iter().map(|crossover| crossover.gamete), batch, gametes);
+        size
     }
 
+    /// Applies a batch of the first mutations, and returns their number.
+    #[inline(never)]
     fn mutate(
         &mut self,
         mutations: &[NewMutation],
-        places: &[u32],
-        gametes: &mut [Handle],
-    ) -> Result<(), Error> {
-        let batch = &mut *self.scratch.batch;
-        let events = || places.iter().map(|&place| &mutations[place as usize]).enumerate();
-        batch.size = places.len();
-        for (at, event) in events() {
-            batch.paths[0][at] = [gametes[event.gamete as usize]; 2];
-            batch.loci[at] = self.loci.of_position(event.mutation.position) as u32;
-        }
-        self.descend();
-
-        let batch = &mut *self.scratch.batch;
-        for (at, &NewMutation { mutation, .. }) in events() {
-            let mut score = self.fitness.score(mutation.s);
-            let total = batch.paths[0][at][0].score() + score;
-            require(total < HAPLOTYPE_LIMIT, Error::FitnessOutOfRange(mutation.origin))?;
-            if total < -HAPLOTYPE_LIMIT {
-                score = 0; // Its carrier is dead already.
+        locus: &mut usize,
+        batch: &mut Batch<I>,
+        gametes: &mut Gametes,
+    ) -> Result<usize, Error> {
+        let (mut size, mut scores) = (0, [0; BATCH]);
+        for &NewMutation { gamete, mutation } in mutations.iter().take(BATCH) {
+            let gamete = gamete as usize;
+            if gametes.states[gamete] & IN_BATCH != 0 {
+                break;
             }
-            let entry =
-                self.leaves.add_mutation(mutation, self.chromosome.coordinate(mutation.position), score)?;
-            batch.results[at] = self.leaves.with_entry(batch.paths[self.loci.depth][at][0], entry)?;
+            gametes.states[gamete] |= IN_BATCH;
+            let (root, score) = (gametes.handles[gamete], self.fitness.score(mutation.s));
+            require(root.score() + score < HAPLOTYPE_LIMIT, Error::FitnessOutOfRange(mutation.origin))?;
+            // Below the limit its carrier is dead already, and the score no longer matters.
+            scores[size] = if root.score() + score < -HAPLOTYPE_LIMIT { 0 } else { score };
+            *locus = self.loci.of_position(mutation.position, *locus);
+            (batch.loci[size], batch.paths[0][size]) = (*locus as u32, [I::new(root.index()); 2]);
+            size += 1;
         }
-        self.ascend()?;
-        for (at, event) in events() {
-            gametes[event.gamete as usize] = self.scratch.batch.results[at];
+        self.descend(size, batch);
+
+        for (at, &NewMutation { mutation, .. }) in mutations[..size].iter().enumerate() {
+            let entry = self.leaves.add_mutation(mutation, self.chromosome.coordinate(mutation.position), scores[at]);
+            batch.pieces[at] = I::new(self.leaves.with_entry(batch.paths[self.loci.depth][at][0].get(), entry));
         }
-        Ok(())
+        for (level, pairs) in self.levels.iter_mut().zip(&batch.paths).rev() {
+            level.substitute(&batch.loci, pairs, &scores, &mut batch.pieces[..size]);
+        }
+        self.hand_over(mutations[..size].iter().map(|mutation| mutation.gamete), batch, gametes);
+        Ok(size)
     }
 
-    /// Follows the batch's roots down to their leaves.
-    fn descend(&mut self) {
-        let Batch { size, loci, paths, .. } = &mut *self.scratch.batch;
+    #[inline]
+    fn descend(&self, size: usize, batch: &mut Batch<I>) {
         for (depth, level) in self.levels.iter().enumerate() {
-            let (above, below) = paths.split_at_mut(depth + 1);
-            let shift = FANOUT_BITS * (self.loci.depth - 1 - depth);
-            level.descend(&Joins { pairs: &above[depth], loci: &loci[..*size], shift }, &mut below[0]);
+            let (above, below) = batch.paths.split_at_mut(depth + 1);
+            level.descend(&batch.loci[..size], &above[depth], &mut below[0]);
         }
     }
 
-    /// Builds the batch's new roots up from its new leaves.
-    fn ascend(&mut self) -> Result<(), Error> {
-        let Batch { size, loci, paths, results } = &mut *self.scratch.batch;
-        for (depth, level) in self.levels.iter_mut().enumerate().rev() {
-            let shift = FANOUT_BITS * (self.loci.depth - 1 - depth);
-            level.join(&Joins { pairs: &paths[depth], loci, shift }, &mut results[..*size])?;
+    /// Gives the edited gametes their new roots.
+    #[inline]
+    fn hand_over(&self, edited: impl Iterator<Item = u32>, batch: &Batch<I>, gametes: &mut Gametes) {
+        let scores = self.levels[0].scores.as_slice();
+        assert!(scores.len() >= I::TABLE);
+        let states = &mut gametes.states[..gametes.handles.len()];
+        for (gamete, root) in edited.zip(&batch.pieces) {
+            gametes.handles[gamete as usize] = Handle::new(root.get(), scores[root.get()]);
+            states[gamete as usize] &= !IN_BATCH;
         }
-        Ok(())
     }
 }

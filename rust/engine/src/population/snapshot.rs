@@ -2,13 +2,15 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Population;
+use super::forest::Forest;
+use super::level::{Index, Node};
+use super::slots::Slots;
 use crate::chromosome::Chromosome;
 use crate::config::Config;
 use crate::error::{Error, require};
 use crate::events::Mutation;
-use crate::handle::{FANOUT, Handle, Node};
-use crate::loci::Loci;
+use crate::handle::{Handle, MAX_PIECES};
+use crate::loci::{FANOUT, Loci};
 
 /// Stored by users: a change here needs a new checkpoint version and a migration.
 #[derive(Serialize, Deserialize)]
@@ -23,10 +25,10 @@ pub(crate) struct Snapshot {
     chromosomes: Vec<u32>,
 }
 
-/// For each slot of a pool, its place among the `live` ones.
-fn renumber(live: &[u32], pool_size: usize) -> Vec<u32> {
-    let mut places = vec![0; pool_size];
-    for (place, &slot) in live.iter().enumerate() {
+/// For each slot of a pool, its place among the live ones.
+fn renumber(slots: &Slots) -> Vec<u32> {
+    let mut places = vec![0; slots.size()];
+    for (place, &slot) in slots.live.iter().enumerate() {
         places[slot as usize] = place as u32;
     }
     places
@@ -36,8 +38,8 @@ fn look_up<T: Copy>(list: &[T], place: u32) -> Result<T, Error> {
     list.get(place as usize).copied().ok_or(Error::DamagedState("a haplotype refers to a missing piece"))
 }
 
-impl Population {
-    pub(crate) fn snapshot(&mut self) -> Snapshot {
+impl<I: Index> Forest<I> {
+    pub fn snapshot(&mut self) -> Snapshot {
         self.collect_all();
         let mut mutations = Vec::new();
         let mut mutation_places = vec![None; self.leaves.mutations.len()];
@@ -47,47 +49,49 @@ impl Population {
                 mutations.len() as u32 - 1
             })
         };
-        let leaves = self.leaves.live.iter().map(|&slot| {
+        let leaves = self.leaves.slots.live.iter().map(|&slot| {
             let entries = self.leaves.entries(slot as usize).iter();
-            (self.leaves.leaves[slot as usize].locus, entries.map(|entry| place_of(entry.handle)).collect())
+            (self.leaves.locus(slot as usize), entries.map(|entry| place_of(entry.handle)).collect())
         });
         let leaves = leaves.collect();
 
-        let mut places = renumber(&self.leaves.live, self.leaves.leaves.len());
+        let mut places = renumber(&self.leaves.slots);
         let mut levels = Vec::new();
         for level in self.levels.iter().rev() {
-            let nodes = level.live.iter().map(|&slot| level.nodes[slot as usize]);
-            levels.push(nodes.map(|node| node.0.map(|child| places[child.index()])).collect());
-            places = renumber(&level.live, level.nodes.len());
+            let nodes = level.slots.live.iter().map(|&slot| level.nodes[slot as usize]);
+            levels.push(nodes.map(|node| node.0.map(|child| places[child.get()])).collect());
+            places = renumber(&level.slots);
         }
         let chromosomes = self.chromosomes.iter().map(|root| places[root.index()]).collect();
         Snapshot { cuts: self.loci.cuts.clone(), mutations, leaves, levels, chromosomes }
     }
+}
 
-    pub(crate) fn restore(config: &Config, snapshot: Snapshot) -> Result<Self, Error> {
+impl Forest<u32> {
+    pub fn restore(config: &Config, snapshot: Snapshot) -> Result<Self, Error> {
         let misplaced = || Error::DamagedState("a piece of a haplotype is out of place");
         let chromosome = Chromosome::new(config);
         let loci = Loci::new(&chromosome, snapshot.cuts)?;
         require(snapshot.levels.len() == loci.depth, misplaced())?;
-        let mut population = Self::empty(config.fitness, chromosome, loci);
-        let Self { chromosome, loci, leaves, levels, .. } = &mut population;
+        let mut sizes = snapshot.levels.iter().map(Vec::len).chain([snapshot.mutations.len(), snapshot.leaves.len()]);
+        require(sizes.all(|size| size <= MAX_PIECES), Error::TooDiverse)?;
+        let mut forest = Self::empty(config.fitness, chromosome, loci);
+        let Self { chromosome, loci, leaves, levels, .. } = &mut forest;
 
         let mut entries = Vec::new();
         for &(mutation, score) in &snapshot.mutations {
-            let fits =
-                mutation.position < chromosome.length() && usize::from(mutation.class) < config.class_count();
+            let fits = mutation.position < chromosome.length() && usize::from(mutation.class) < config.class_count();
             require(fits, Error::DamagedState("a mutation does not fit the model"))?;
-            entries.push(leaves.add_mutation(mutation, chromosome.coordinate(mutation.position), score)?);
+            entries.push(leaves.add_mutation(mutation, chromosome.coordinate(mutation.position), score));
         }
         // Each piece, with its number among the stretches of its level.
         let mut pieces = Vec::new();
         for (locus, places) in snapshot.leaves {
             let leaf = places.iter().map(|&place| look_up(&entries, place)).collect::<Result<Vec<_>, _>>()?;
-            let mutations = || places.iter().map(|&place| snapshot.mutations[place as usize].0);
-            let in_order = mutations().is_sorted_by(|a, b| (a.position, a.id) < (b.position, b.id));
-            let at_locus = mutations().all(|mutation| loci.of_position(mutation.position) == locus as usize);
+            let at_locus = places.iter().all(|&place| loci.holds(locus as usize, snapshot.mutations[place as usize].0.position));
+            let in_order = leaf.is_sorted_by_key(|entry| entry.coordinate);
             require((locus as usize) < loci.count() && in_order && at_locus, misplaced())?;
-            pieces.push((leaves.insert(locus, &leaf)?, locus));
+            pieces.push((leaves.insert(locus, &leaf) as u32, locus));
         }
         for (level, nodes) in levels.iter_mut().rev().zip(snapshot.levels) {
             let below = std::mem::take(&mut pieces);
@@ -99,12 +103,14 @@ impl Population {
                     require(its_stretch as usize == stretch as usize * FANOUT + digit, misplaced())?;
                     node.0[digit] = child;
                 }
-                pieces.push((level.insert(node)?, stretch));
+                pieces.push((level.insert(node), stretch));
             }
         }
         for place in snapshot.chromosomes {
-            population.chromosomes.push(look_up(&pieces, place)?.0);
+            forest.chromosomes.push(Handle::new(look_up(&pieces, place)?.0 as usize, 0));
         }
-        Ok(population)
+        forest.collect_all();
+        forest.rescore();
+        Ok(forest)
     }
 }

@@ -1,12 +1,21 @@
-//! AVX2 forms of the two hottest loops, picked at run time, and all of the crate's `unsafe`.
+//! All of the crate's `unsafe`: the hottest loops, in AVX2 or without bounds checks.
 //!
-//! Each returns `None` on other processors; its caller's portable form gives the same result.
+//! AVX2 is picked at run time. Without it a function returns `None`, and its caller's portable
+//! form gives the same result.
 #![allow(unsafe_code)]
 #![cfg_attr(not(target_arch = "x86_64"), allow(unused_variables))]
 
-use crate::handle::{Handle, Node};
+use crate::handle::Handle;
 use crate::parents::Lottery;
-use crate::population::Joins;
+
+/// Replaces `copies` with the chromosomes that `parents` name.
+#[multiversion::multiversion(targets("x86_64+avx2"))]
+pub(crate) fn copy_chromosomes(chromosomes: &[Handle], parents: &[u32], copies: &mut Vec<Handle>) {
+    assert!((parents.iter().fold(0, |highest, &parent| parent.max(highest)) as usize) < chromosomes.len());
+    copies.clear();
+    // SAFETY: the assertion holds every parent within `chromosomes`.
+    copies.extend(parents.iter().map(|&parent| unsafe { *chromosomes.get_unchecked(parent as usize) }));
+}
 
 /// See `Lottery::play`.
 pub(crate) fn play(
@@ -23,17 +32,13 @@ pub(crate) fn play(
     None
 }
 
-/// See `Level::join`. Returns the number of `free` slots that it used.
-pub(crate) fn join(
-    nodes: &mut [Node],
-    free: &[u32],
-    joins: &Joins,
-    children: &mut [Handle],
-) -> Option<usize> {
+/// See `Words::fill`.
+pub(crate) fn fill(state: &mut [[u64; 4]; 4], words: &mut [u64]) -> Option<()> {
     #[cfg(target_arch = "x86_64")]
     if x86::is_available() {
         // SAFETY: the processor has the features that the function is compiled for.
-        return Some(unsafe { x86::join(nodes, free, joins, children) });
+        unsafe { x86::fill(state, words) };
+        return Some(());
     }
     None
 }
@@ -45,8 +50,7 @@ mod x86 {
 
     use bytemuck::cast;
 
-    use super::{Handle, Joins, Lottery, Node};
-    use crate::handle::INDEX_MASK;
+    use super::Lottery;
 
     pub fn is_available() -> bool {
         is_x86_feature_detected!("avx2") && is_x86_feature_detected!("popcnt")
@@ -104,41 +108,21 @@ mod x86 {
         count
     }
 
-    #[target_feature(enable = "avx2,popcnt")]
-    pub fn join(nodes: &mut [Node], free: &[u32], joins: &Joins, children: &mut [Handle]) -> usize {
-        let places = [_mm256_setr_epi64x(0, 1, 2, 3), _mm256_setr_epi64x(4, 5, 6, 7)];
-        let score_bits = _mm256_set1_epi64x(!INDEX_MASK as i64);
-        let mut used = 0;
-        for (child, (digit, [left, right])) in children.iter_mut().zip(joins.iter()) {
-            let (a, b): ([__m256i; 2], [__m256i; 2]) =
-                (cast(nodes[left.index()]), cast(nodes[right.index()]));
-            let (digit, middle) = (_mm256_set1_epi64x(digit as i64), _mm256_set1_epi64x(child.0 as i64));
-            let half = |at: usize| {
-                let sides = _mm256_blendv_epi8(b[at], a[at], _mm256_cmpgt_epi64(digit, places[at]));
-                _mm256_blendv_epi8(sides, middle, _mm256_cmpeq_epi64(digit, places[at]))
-            };
-            let joined = [half(0), half(1)];
-            let equals = |other: [__m256i; 2]| {
-                let same = _mm256_and_si256(
-                    _mm256_cmpeq_epi64(joined[0], other[0]),
-                    _mm256_cmpeq_epi64(joined[1], other[1]),
-                );
-                _mm256_movemask_epi8(same) == -1
-            };
-            let four = _mm256_add_epi64(
-                _mm256_and_si256(joined[0], score_bits),
-                _mm256_and_si256(joined[1], score_bits),
-            );
-            let two = _mm_add_epi64(_mm256_castsi256_si128(four), _mm256_extracti128_si256::<1>(four));
-            let score = _mm_cvtsi128_si64(_mm_add_epi64(two, _mm_unpackhi_epi64(two, two))) as u64;
-
-            let slot = free[used];
-            nodes[slot as usize] = cast(joined);
-            let (is_left, is_right) = (equals(a), equals(b));
-            let fresh = std::hint::select_unpredictable(is_right, right, Handle(score | u64::from(slot)));
-            *child = std::hint::select_unpredictable(is_left, left, fresh);
-            used += usize::from(!(is_left | is_right));
+    #[target_feature(enable = "avx2")]
+    pub fn fill(state: &mut [[u64; 4]; 4], words: &mut [u64]) {
+        let [mut a, mut b, mut c, mut d]: [__m256i; 4] = cast(*state);
+        for group in words.as_chunks_mut::<4>().0 {
+            let sum = _mm256_add_epi64(a, d);
+            let rotated = _mm256_or_si256(_mm256_slli_epi64::<23>(sum), _mm256_srli_epi64::<41>(sum));
+            *group = cast(_mm256_add_epi64(rotated, a));
+            let shifted = _mm256_slli_epi64::<17>(b);
+            c = _mm256_xor_si256(c, a);
+            d = _mm256_xor_si256(d, b);
+            b = _mm256_xor_si256(b, c);
+            a = _mm256_xor_si256(a, d);
+            c = _mm256_xor_si256(c, shifted);
+            d = _mm256_or_si256(_mm256_slli_epi64::<45>(d), _mm256_srli_epi64::<19>(d));
         }
-        used
+        *state = cast([a, b, c, d]);
     }
 }

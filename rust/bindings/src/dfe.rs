@@ -1,7 +1,0 @@
-//! Bindings of `mkdraft-dfe`.
-
-use pyo3::prelude::*;
-
-pub fn register(_module: &Bound<'_, PyModule>) -> PyResult<()> {
-    Ok(())
-}
