@@ -22,6 +22,7 @@ _HOMES = {
     "preset": "_model.presets",
     "table_s1_model": "_model.presets",
     "simulate": "_simulation.simulate",
+    "check_model": "_simulation.check",
     "Run": "_simulation.run",
     "Replicates": "_simulation.replicates",
     "load_run": "_simulation.loading",

@@ -1,5 +1,6 @@
 from typing import Any, Self, final
 
+import numpy as np
 from numpy.typing import NDArray
 
 __version__: str
@@ -16,3 +17,70 @@ class Simulation:
     def fixations(self) -> dict[str, NDArray[Any]]: ...
     def polymorphisms(self) -> dict[str, NDArray[Any]]: ...
     def new_mutations(self) -> list[int]: ...
+
+@final
+class CountingRules:
+    def __new__(cls, amino_acids: bytes, *, drop_mixed: bool, fewest: bool) -> CountingRules: ...
+
+@final
+class GeneCounts:
+    @property
+    def divergence(self) -> tuple[float, float]: ...
+    @property
+    def polymorphisms(self) -> NDArray[np.uint32]: ...
+    @property
+    def sites(self) -> NDArray[np.float64]: ...
+    @property
+    def skipped(self) -> dict[str, int]: ...
+
+@final
+class VariantScan:
+    @property
+    def fault(self) -> str | None: ...
+    @property
+    def lines(self) -> int: ...
+    @property
+    def names(self) -> set[bytes]: ...
+    @property
+    def skipped(self) -> dict[str, int]: ...
+    @property
+    def references(self) -> dict[int, NDArray[np.uint64]]: ...
+
+@final
+class VariantScanner:
+    def __new__(
+        cls,
+        *,
+        in_outgroup: list[bool | None],
+        chromosomes: dict[bytes, int],
+        coding: list[list[tuple[int, int]]],
+        keep_filtered: bool,
+        bcf: tuple[dict[int, bytes], int | None] | None,
+    ) -> VariantScanner: ...
+    def scan(self, piece: bytes) -> VariantScan: ...
+
+@final
+class VariantCalls:
+    def __new__(cls, ingroup_samples: int) -> VariantCalls: ...
+    def absorb(self, scan: VariantScan) -> None: ...
+    def sort(self) -> None: ...
+    def count(
+        self,
+        chromosome: int,
+        positions: NDArray[np.uint64],
+        letters: bytes,
+        rules: CountingRules,
+        *,
+        minus_strand: bool,
+    ) -> GeneCounts: ...
+
+def count_aligned(
+    ingroup: list[tuple[str, bytes]],
+    outgroup: list[tuple[str, bytes]],
+    rules: CountingRules,
+    *,
+    length: int,
+    heterozygotes: bool,
+) -> tuple[GeneCounts, int]: ...
+def split_fasta(text: bytes) -> tuple[bytes, list[tuple[bytes, bytes]], bytes]: ...
+def whole_bcf_records(buffer: bytes) -> int: ...

@@ -22,7 +22,7 @@ def read_mk_data(
     sites0: float | None = None,
     sample_size: int | None = None,
 ) -> MKData:
-    """Reads saved `MKData` or a table, told apart by content; `-` is standard input.
+    """Reads a saved run, saved `MKData` or a table, told apart by content; `-` is standard input.
 
     The other arguments supply what the file lacks. One that contradicts the file is refused.
 
@@ -47,7 +47,7 @@ def read_mk_data(
 def _read(path: PathLike, sample_size: int | None) -> MKData:
     name = source_name(path)
     if Path(path).is_dir():
-        raise MkdraftError(f"{name}: is a folder; give a table, or a file of saved MK data")
+        return _read_folder(Path(path))
     with open_bytes(path) as stream:
         content = stream.read(MAX_BYTES + 1)
         if saved := content.startswith(storage.MAGIC):
@@ -55,6 +55,16 @@ def _read(path: PathLike, sample_size: int | None) -> MKData:
                 content += more
     with naming(name):
         return storage.from_unpacked(content) if saved else read_table(content, sample_size)
+
+
+def _read_folder(folder: Path) -> MKData:
+    # Imported here, so that reading a table does not wait for the simulator.
+    from mkdraft._simulation.loading import load_simulation
+    from mkdraft._sweeps.folder import SWEEP_FILE
+
+    if (folder / SWEEP_FILE).exists():
+        raise MkdraftError(f"{folder}: is a sweep; give one run's data, a .mkdata file in {folder / 'runs'}")
+    return load_simulation(folder).mk_data()
 
 
 def _with_divergence(data: MKData, fields: dict[str, float]) -> MKData:

@@ -1,6 +1,8 @@
 """The `mkdraft` command, and its one way of reporting a user's mistake."""
 
+import signal
 import sys
+import warnings
 from typing import Annotated
 
 import typer
@@ -11,6 +13,9 @@ from mkdraft._cli.convert import convert
 from mkdraft._cli.count import count
 from mkdraft._cli.dfe import dfe
 from mkdraft._cli.mk import mk
+from mkdraft._cli.model import model
+from mkdraft._cli.simulate import simulate
+from mkdraft._cli.sweep import sweep
 from mkdraft._display.summary import printable
 from mkdraft._errors import MkdraftError
 
@@ -21,7 +26,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _command in (mk, asymptotic, dfe, count, convert):
+for _command in (count, mk, asymptotic, dfe, convert, model, simulate, sweep):
     app.command()(_command)
 
 
@@ -40,9 +45,19 @@ def _root(
     """Estimate α, the share of substitutions that were adaptive, and test the estimates by simulation."""
 
 
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    print(f"Warning: {printable(str(message))}", file=sys.stderr)
+
+
 def main() -> None:
+    # As an exception, SIGTERM lets scratch files be removed.
+    previous = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     try:
-        app(prog_name="mkdraft")
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            app(prog_name="mkdraft")
     except MkdraftError as error:
         print(f"Error: {printable(str(error))}", file=sys.stderr)
         sys.exit(2)
+    finally:
+        signal.signal(signal.SIGTERM, previous)

@@ -19,4 +19,5 @@ Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and no
 Tsv = Annotated[bool, typer.Option("--tsv", help="Print the table as tab-separated text.")]
 Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Write a plot: .png, .pdf or .svg.")]
 Force = Annotated[bool, typer.Option("--force", help="Replace outputs that exist.")]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.")]
 Jobs = Annotated[int | None, typer.Option(metavar="N", help="Threads to use; all cores by default.")]

@@ -28,6 +28,13 @@ def interval(low: float | None, high: float | None, spec: str = ".3f") -> str:
     return UNDEFINED if low is None or high is None else f"{low:{spec}} to {high:{spec}}"
 
 
+def duration(seconds: float) -> str:
+    for unit, length in ("days", 86_400), ("hours", 3_600), ("minutes", 60):
+        if seconds >= 2 * length:
+            return f"{seconds / length:,.1f} {unit}"
+    return f"{seconds:.1f} seconds"
+
+
 def printable(text: str) -> str:
     """Users' text without the control characters that a terminal would act on."""
     return _CONTROL_CHARACTERS.sub("\N{REPLACEMENT CHARACTER}", text)

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from mkdraft._data.mk_data import MKData
-from mkdraft._data.spreadsheet import tab_separated
 from mkdraft._display.result import Result
 from mkdraft._display.summary import Summary
 from mkdraft._errors import MkdraftError
@@ -18,6 +17,7 @@ from mkdraft._estimators.bootstrap import Bootstrap, Interval
 from mkdraft._estimators.fisher import fisher_p_values
 from mkdraft._estimators.genes import gene_tests, genes_fact, plot_volcano, top_genes
 from mkdraft._estimators.pooled import ALPHA_TG, ESTIMATES, Pooled
+from mkdraft._io.spreadsheet import tab_separated
 from mkdraft._seeds import resolve_seed
 
 if TYPE_CHECKING:

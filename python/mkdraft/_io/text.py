@@ -15,6 +15,7 @@ from mkdraft._errors import MkdraftError
 
 PathLike = str | os.PathLike[str]
 
+_AS_WINDOWS_1252 = "mkdraft-windows-1252"
 _GZIP_MAGIC = b"\x1f\x8b"
 
 
@@ -63,15 +64,26 @@ def encoding_of(start: bytes) -> str:
     return "utf-8-sig"
 
 
+def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", errors="replace"), error.end
+
+
+codecs.register_error(_AS_WINDOWS_1252, _as_windows_1252)
+
+
+def error_handler(encoding: str) -> str:
+    """Bytes that are not UTF-8 are read as Windows-1252, which changes no number."""
+    return _AS_WINDOWS_1252 if encoding == "utf-8-sig" else "strict"
+
+
 def decode(content: bytes, name: str) -> str:
-    """Text with `\\n` line ends. What is not Unicode is read as Windows-1252, which changes no number."""
+    """Text with `\\n` line ends."""
     encoding = encoding_of(content)
     try:
-        text = content.decode(encoding)
+        text = content.decode(encoding, error_handler(encoding))
     except UnicodeDecodeError as error:
-        if encoding != "utf-8-sig":
-            raise MkdraftError(f"{name}: damaged {encoding} text at byte {error.start}") from None
-        text = content.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+        raise MkdraftError(f"{name}: damaged {encoding} text at byte {error.start}") from None
     if "\0" in text:
         raise MkdraftError(f"{name}: not a text file")
     return text.replace("\r\n", "\n").replace("\r", "\n")

@@ -17,6 +17,7 @@ _ESTIMATORS: tuple[tuple[str, str, Callable[..., Any]], ...] = (
     # A simulation has no wrongly polarised sites, so the paper fits its top classes too.
     ("asymptotic_alpha", "Asymptotic MK", partial(asymptotic_mk, x_max=1.0)),
 )
+LABELS = {column: label for column, label, _ in _ESTIMATORS}
 
 
 @dataclass(frozen=True)

@@ -1,15 +1,17 @@
 """`simulate`: one run, or independent replicates."""
 
 import math
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
-from typing import overload
+from typing import TypedDict, Unpack, overload
 
 from mkdraft._data.checks import checked_integer
 from mkdraft._display.progress import ProgressCallback, progress_bar
 from mkdraft._errors import MkdraftError
 from mkdraft._io.outputs import check_free_folder
 from mkdraft._io.text import PathLike
+from mkdraft._model.description import rescaling_cautions
 from mkdraft._model.model import Model
 from mkdraft._seeds import derive_seed, resolve_seed
 from mkdraft._simulation import replicates as replicate_folder
@@ -24,32 +26,22 @@ from mkdraft._threads import resolve_jobs
 MOST_REPLICATES = 10_000
 
 
+class _Options(TypedDict, total=False):
+    seed: int | None
+    jobs: int | None
+    out: PathLike | None
+    resume: bool
+    force: bool
+    checkpoint_seconds: float
+    progress: bool | ProgressCallback
+
+
 @overload
-def simulate(
-    model: Model,
-    *,
-    seed: int | None = ...,
-    replicates: None = ...,
-    jobs: int | None = ...,
-    out: PathLike | None = ...,
-    resume: bool = ...,
-    force: bool = ...,
-    checkpoint_seconds: float = ...,
-    progress: bool | ProgressCallback = ...,
-) -> Run: ...
+def simulate(model: Model, *, replicates: None = None, **options: Unpack[_Options]) -> Run: ...
 @overload
-def simulate(
-    model: Model,
-    *,
-    replicates: int,
-    seed: int | None = ...,
-    jobs: int | None = ...,
-    out: PathLike | None = ...,
-    resume: bool = ...,
-    force: bool = ...,
-    checkpoint_seconds: float = ...,
-    progress: bool | ProgressCallback = ...,
-) -> Replicates: ...
+def simulate(model: Model, *, replicates: int, **options: Unpack[_Options]) -> Replicates: ...
+@overload
+def simulate(model: Model, *, replicates: int | None, **options: Unpack[_Options]) -> Run | Replicates: ...
 def simulate(
     model: Model,
     *,
@@ -72,17 +64,17 @@ def simulate(
             Ctrl-C or SIGTERM.
         resume: Goes on from the checkpoint in `out`, if there is one. If `model` has more
             generations than the saved run, that run is extended.
-        force: Starts afresh, though `out` holds a run.
+        force: Replaces a run in `out` that is not resumed.
         progress: A bar on a terminal, or a function to call with the generations done and in all.
     """
     if not isinstance(model, Model):
         raise MkdraftError("simulate takes a Model, such as Model.from_toml(path) or preset('demo')")
     if not (checkpoint_seconds >= 0 and math.isfinite(checkpoint_seconds)):
         raise MkdraftError(f"the seconds between checkpoints must be 0 or more, not {checkpoint_seconds}")
-    if resume and (out is None or force):
-        raise MkdraftError(
-            "--resume (resume=True) needs --out, the run's folder, and does not go with --force"
-        )
+    if resume and out is None:
+        raise MkdraftError("--resume (resume=True) needs --out, the run's folder")
+    for caution in rescaling_cautions(model):
+        warnings.warn(caution, stacklevel=2)
     jobs, folder = resolve_jobs(jobs), None if out is None else Path(out)
 
     def task(run_seed: int, run_folder: Path | None) -> Task:

@@ -58,7 +58,7 @@ def read(folder: Path) -> dict[str, Any]:
     if not (folder / RUN_FILE).exists():
         if checkpoint.exists():
             raise MkdraftError(f"{folder}: the run has not finished; go on with `simulate --resume`")
-        raise MkdraftError(f"{folder}: is no saved run: there is no {RUN_FILE} there")
+        raise MkdraftError(f"{folder}: is no folder of a saved run: there is no {RUN_FILE} in it")
     with _FORMAT.read(folder / RUN_FILE) as fields:
         checksums = [fields["sha256"][name] for name in _TABLES]
         described: dict[str, Any] = {

@@ -10,8 +10,10 @@ import numpy as np
 
 from mkdraft._data.mk_data import MKData
 from mkdraft._display.result import json_value
+from mkdraft._model.description import cautions
 from mkdraft._model.effects import FUNCTIONAL, SYNONYMOUS
 from mkdraft._model.model import Model
+from mkdraft.theory import ne_from_heterozygosity
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -74,6 +76,13 @@ class Tally:
         return self.differences / sampled_sites if sampled_sites else None
 
     @property
+    def effective_size(self) -> float | None:
+        rate = self.model._plan.mutation_rate
+        if self.heterozygosity is None or not rate:
+            return None
+        return ne_from_heterozygosity(self.heterozygosity, mutation_rate=rate)
+
+    @property
     def generations_per_second(self) -> float:
         return self.runs * self.model._plan.last_generation / max(self.seconds, 1e-9)
 
@@ -91,6 +100,7 @@ class Tally:
                 **{key: getattr(self, key) for key in keys},
                 "spectrum": {FUNCTIONAL: spectra[1].astype(int), SYNONYMOUS: spectra[2].astype(int)},
                 "reasons": {key: why for key, why in why_undefined.items() if getattr(self, key) is None},
+                "warnings": cautions(self.model),
             }
         )
         return values

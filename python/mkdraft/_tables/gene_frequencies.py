@@ -11,8 +11,8 @@ from mkdraft._data.checks import MAX_SAMPLE_SIZE, Floats, checked_sample_size
 from mkdraft._data.columns import GENE_COUNTS, TOTALS_NOTE, noting_folded, row_of_totals
 from mkdraft._data.mk_data import MKData
 from mkdraft._data.pooling import repeated_genes_note
-from mkdraft._data.spreadsheet import unguarded
 from mkdraft._errors import MkdraftError
+from mkdraft._io.spreadsheet import unguarded
 from mkdraft._tables.cells import Row, Sheet
 from mkdraft._tables.layout import Body, check_width
 from mkdraft._tables.numbers import Numbers

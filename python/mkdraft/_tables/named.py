@@ -7,8 +7,8 @@ import numpy as np
 
 from mkdraft._data.columns import GENE_COUNTS, Columns, from_columns, match_columns, needed_columns
 from mkdraft._data.mk_data import MKData
-from mkdraft._data.spreadsheet import unguarded
 from mkdraft._errors import MkdraftError
+from mkdraft._io.spreadsheet import unguarded
 from mkdraft._tables.cells import SPACES, Row, Sheet
 from mkdraft._tables.layout import Body, check_width
 from mkdraft._tables.numbers import Numbers, is_number

@@ -5,8 +5,8 @@ from contextlib import contextmanager
 
 from mkdraft._data.columns import EXPECTED_COLUMNS, match_columns
 from mkdraft._data.mk_data import MKData
-from mkdraft._data.spreadsheet import unguarded
 from mkdraft._errors import MkdraftError
+from mkdraft._io.spreadsheet import unguarded
 from mkdraft._io.text import PathLike, read_bytes, source_name
 from mkdraft._tables import gene_frequencies, named, spectra
 from mkdraft._tables.cells import MAX_BYTES, SPACES, Sheet, sheets_of

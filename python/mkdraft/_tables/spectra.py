@@ -13,8 +13,8 @@ from mkdraft._data.blocks import Blocks
 from mkdraft._data.checks import MAX_SAMPLE_SIZE, Floats
 from mkdraft._data.columns import noting_folded
 from mkdraft._data.mk_data import MKData
-from mkdraft._data.spreadsheet import unguarded
 from mkdraft._errors import MkdraftError
+from mkdraft._io.spreadsheet import unguarded
 from mkdraft._tables.cells import MAX_LINES, Row, Sheet
 from mkdraft._tables.layout import Body, at_least, check_width
 from mkdraft._tables.numbers import is_number

@@ -8,9 +8,9 @@ from scipy.sparse import csr_array
 
 from mkdraft._data.checks import Floats
 from mkdraft._data.mk_data import MKData
-from mkdraft._data.spreadsheet import Verbatim, tab_separated
 from mkdraft._errors import MkdraftError, suggest
 from mkdraft._io.outputs import write_text
+from mkdraft._io.spreadsheet import Verbatim, tab_separated
 from mkdraft._io.text import PathLike
 
 Rows = Iterator[Iterable[str | float]]

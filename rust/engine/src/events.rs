@@ -96,12 +96,13 @@ impl EventSource {
         let sites = self.chromosome.site_count();
         poisson::scatter(&mut places, self.mutations_per_gamete, gametes, |gamete, along| {
             let site = self.chromosome.site(((along * f64::from(sites)) as u32).min(sites - 1));
-            let (class, s) = if site.synonymous { (SYNONYMOUS, 0.0) } else { self.dfes[site.kind].draw(&mut effects) };
-            let mutation = Mutation { id: self.next_id, origin: generation, s, position: site.position, class };
+            let (class, s) =
+                if site.synonymous { (SYNONYMOUS, 0.0) } else { self.dfes[site.kind].draw(&mut effects) };
+            let mutation =
+                Mutation { id: self.next_id, origin: generation, s, position: site.position, class };
             self.next_id = self.next_id.wrapping_add(1);
             mutations.push(NewMutation { gamete, mutation });
         });
         Ok(&self.events)
     }
 }
-

@@ -22,4 +22,3 @@ impl Handle {
         self.0 as i64 >> INDEX_BITS
     }
 }
-

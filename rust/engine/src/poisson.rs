@@ -77,7 +77,9 @@ mod tests {
     fn each_gamete_gets_a_poisson_number_of_events() {
         let (rate, gametes) = (0.7, 200_000);
         let mut counts = vec![0; gametes];
-        scatter(&mut stream(1, 1, Purpose::Crossovers), rate, gametes, |gamete, _| counts[gamete as usize] += 1);
+        scatter(&mut stream(1, 1, Purpose::Crossovers), rate, gametes, |gamete, _| {
+            counts[gamete as usize] += 1
+        });
         let mut probability = libm::exp(-rate);
         for events in 0..5 {
             let observed = counts.iter().filter(|&&count| count == events).count() as f64;

@@ -19,16 +19,20 @@ impl<I: Index> Forest<I> {
     /// Whether `count` more pieces would leave a quarter of each pool free with indices of type `J`.
     /// With less, collections would follow each other too closely.
     pub fn fits<J: Index>(&self, count: usize) -> bool {
-        self.node_slots().chain([&self.leaves.slots]).all(|slots| slots.in_use() + count <= J::CAPACITY / 4 * 3)
+        self.node_slots()
+            .chain([&self.leaves.slots])
+            .all(|slots| slots.in_use() + count <= J::CAPACITY / 4 * 3)
             && self.leaves.mutation_slots.in_use() + count <= MAX_PIECES
     }
 
     /// Collects if it is time to, and reserves `count` nodes a level. False if they do not fit.
     pub fn make_room(&mut self, count: usize) -> bool {
         let is_full = |slots: &Slots| slots.in_use() + count > I::CAPACITY;
-        let is_due = |taken: usize, live: usize, turnover: usize| taken > turnover * live + self.chromosomes.len();
+        let is_due =
+            |taken: usize, live: usize, turnover: usize| taken > turnover * live + self.chromosomes.len();
         let Self { leaves, .. } = &*self;
-        let (taken, live) = self.node_slots().fold((0, 0), |sum, slots| (sum.0 + slots.taken(), sum.1 + slots.live.len()));
+        let (taken, live) =
+            self.node_slots().fold((0, 0), |sum, slots| (sum.0 + slots.taken(), sum.1 + slots.live.len()));
         let leaves_are_due = is_full(&leaves.slots)
             || is_due(leaves.slots.taken(), leaves.slots.live.len(), LEAF_TURNOVER)
             || leaves.mutation_slots.in_use() + count > MAX_PIECES;
@@ -72,7 +76,8 @@ impl<I: Index> Forest<I> {
     pub fn fixed(&mut self) -> (Vec<Handle>, Vec<Mutation>) {
         self.collect_all();
         let handles = self.leaves.fixed(self.loci.count());
-        let mut mutations: Vec<_> = handles.iter().map(|handle| self.leaves.mutations[handle.index()]).collect();
+        let mut mutations: Vec<_> =
+            handles.iter().map(|handle| self.leaves.mutations[handle.index()]).collect();
         mutations.sort_by_key(|mutation| mutation.id);
         (handles, mutations)
     }

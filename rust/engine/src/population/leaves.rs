@@ -70,8 +70,11 @@ impl Leaves {
     /// `left` up to a crossover, and `right` after it. Mostly that is one of the two.
     pub fn splice(&mut self, left: usize, right: usize, coordinate: f64) -> usize {
         let (a, b) = (self.entries(left), self.entries(right));
-        let cut = |entries: &[Entry]| entries.iter().take_while(|entry| entry.coordinate <= coordinate).count();
-        let same = |a: &[Entry], b: &[Entry]| a.len() == b.len() && a.iter().zip(b).all(|(a, b)| a.handle == b.handle);
+        let cut =
+            |entries: &[Entry]| entries.iter().take_while(|entry| entry.coordinate <= coordinate).count();
+        let same = |a: &[Entry], b: &[Entry]| {
+            a.len() == b.len() && a.iter().zip(b).all(|(a, b)| a.handle == b.handle)
+        };
         let (cut_a, cut_b) = (cut(a), cut(b));
         if same(&a[..cut_a], &b[..cut_b]) {
             return right;
@@ -92,7 +95,11 @@ impl Leaves {
         let mut held = entry;
         for at in leaf.start..leaf.start + leaf.length as usize {
             let next = self.entries[at];
-            let (first, second) = std::hint::select_unpredictable(next.coordinate < held.coordinate, (next, held), (held, next));
+            let (first, second) = std::hint::select_unpredictable(
+                next.coordinate < held.coordinate,
+                (next, held),
+                (held, next),
+            );
             self.entries.push(first);
             held = second;
         }
@@ -102,7 +109,12 @@ impl Leaves {
 
     /// The mutations that every live leaf of their locus has.
     pub fn fixed(&self, locus_count: usize) -> Vec<Handle> {
-        let live = || self.slots.live.iter().map(|&slot| (self.locus(slot as usize) as usize, self.entries(slot as usize)));
+        let live = || {
+            self.slots
+                .live
+                .iter()
+                .map(|&slot| (self.locus(slot as usize) as usize, self.entries(slot as usize)))
+        };
         let mut leaves_at = vec![0_u32; locus_count];
         for (locus, _) in live() {
             leaves_at[locus] += 1;

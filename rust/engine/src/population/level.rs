@@ -57,11 +57,17 @@ pub(super) struct Level<I> {
 
 impl<I: Index> Level<I> {
     pub fn new(shift: usize) -> Self {
-        Self { nodes: bytemuck::zeroed_vec(I::TABLE), scores: vec![0; I::TABLE], slots: Slots::default(), shift }
+        Self {
+            nodes: bytemuck::zeroed_vec(I::TABLE),
+            scores: vec![0; I::TABLE],
+            slots: Slots::default(),
+            shift,
+        }
     }
 
     pub fn convert<J: Index>(self) -> Level<J> {
-        let mut nodes: Vec<_> = self.nodes.iter().map(|node| Node(node.0.map(|child| J::new(child.get())))).collect();
+        let mut nodes: Vec<_> =
+            self.nodes.iter().map(|node| Node(node.0.map(|child| J::new(child.get())))).collect();
         let mut scores = self.scores;
         nodes.resize(self.slots.size().max(J::TABLE), Node::default());
         scores.resize(nodes.len(), 0);
@@ -150,12 +156,20 @@ impl<I: Index> Level<I> {
 
     /// Joins the pairs that have the first one's stretch, and returns their number.
     #[inline]
-    fn join_run<const DIGIT: usize>(&mut self, loci: &[u32], pairs: &[Pair<I>], below: &[i64], pieces: &mut [I]) -> usize {
+    fn join_run<const DIGIT: usize>(
+        &mut self,
+        loci: &[u32],
+        pairs: &[Pair<I>],
+        below: &[i64],
+        pieces: &mut [I],
+    ) -> usize {
         let (nodes, scores) = (self.nodes.as_mut_slice(), self.scores.as_mut_slice());
         assert!(nodes.len() >= I::TABLE && scores.len() >= I::TABLE && below.len() >= I::TABLE);
         let end = ((loci[0] >> self.shift) + 1) << self.shift;
         let mut count = 0;
-        for (((piece, &[left, right]), &locus), &slot) in pieces.iter_mut().zip(pairs).zip(loci).zip(self.slots.free()) {
+        for (((piece, &[left, right]), &locus), &slot) in
+            pieces.iter_mut().zip(pairs).zip(loci).zip(self.slots.free())
+        {
             if locus >= end {
                 break;
             }
@@ -163,9 +177,13 @@ impl<I: Index> Level<I> {
             let (major, minor, others) =
                 if DIGIT < FANOUT / 2 { (right, left, 0..DIGIT) } else { (left, right, DIGIT + 1..FANOUT) };
             let (major, minor, slot) = (major.get(), minor.get(), I::new(slot as usize));
-            let mut score = scores[major].wrapping_add(below[piece.get()]).wrapping_sub(below[nodes[major].0[DIGIT].get()]);
+            let mut score = scores[major]
+                .wrapping_add(below[piece.get()])
+                .wrapping_sub(below[nodes[major].0[DIGIT].get()]);
             for at in others.clone() {
-                score = score.wrapping_add(below[nodes[minor].0[at].get()]).wrapping_sub(below[nodes[major].0[at].get()]);
+                score = score
+                    .wrapping_add(below[nodes[minor].0[at].get()])
+                    .wrapping_sub(below[nodes[major].0[at].get()]);
             }
             nodes[slot.get()] = nodes[major];
             let children = nodes[minor].0;

@@ -58,10 +58,12 @@ impl<I: Index> Forest<I> {
         states.resize(handles.len(), 0);
         let mut gametes = Gametes { handles: &mut handles, states: &mut states };
         let none = I::default();
-        let mut batch = Batch { loci: [0; BATCH], paths: [[[none; 2]; BATCH]; MAX_DEPTH + 1], pieces: [none; BATCH] };
+        let mut batch =
+            Batch { loci: [0; BATCH], paths: [[[none; 2]; BATCH]; MAX_DEPTH + 1], pieces: [none; BATCH] };
 
         // A crossover beyond the last site changes nothing.
-        let effective = events.crossovers.partition_point(|crossover| crossover.coordinate < self.loci.last_coordinate());
+        let effective =
+            events.crossovers.partition_point(|crossover| crossover.coordinate < self.loci.last_coordinate());
         let (mut crossovers, mut locus) = (&events.crossovers[..effective], 0);
         while !crossovers.is_empty() {
             let done = self.cross_over(crossovers, &events.parents, &mut locus, &mut batch, &mut gametes);
@@ -157,8 +159,10 @@ impl<I: Index> Forest<I> {
         self.descend(size, batch);
 
         for (at, &NewMutation { mutation, .. }) in mutations[..size].iter().enumerate() {
-            let entry = self.leaves.add_mutation(mutation, self.chromosome.coordinate(mutation.position), scores[at]);
-            batch.pieces[at] = I::new(self.leaves.with_entry(batch.paths[self.loci.depth][at][0].get(), entry));
+            let entry =
+                self.leaves.add_mutation(mutation, self.chromosome.coordinate(mutation.position), scores[at]);
+            batch.pieces[at] =
+                I::new(self.leaves.with_entry(batch.paths[self.loci.depth][at][0].get(), entry));
         }
         for (level, pairs) in self.levels.iter_mut().zip(&batch.paths).rev() {
             level.substitute(&batch.loci, pairs, &scores, &mut batch.pieces[..size]);

@@ -73,14 +73,16 @@ impl Forest<u32> {
         let chromosome = Chromosome::new(config);
         let loci = Loci::new(&chromosome, snapshot.cuts)?;
         require(snapshot.levels.len() == loci.depth, misplaced())?;
-        let mut sizes = snapshot.levels.iter().map(Vec::len).chain([snapshot.mutations.len(), snapshot.leaves.len()]);
+        let mut sizes =
+            snapshot.levels.iter().map(Vec::len).chain([snapshot.mutations.len(), snapshot.leaves.len()]);
         require(sizes.all(|size| size <= MAX_PIECES), Error::TooDiverse)?;
         let mut forest = Self::empty(config.fitness, chromosome, loci);
         let Self { chromosome, loci, leaves, levels, .. } = &mut forest;
 
         let mut entries = Vec::new();
         for &(mutation, score) in &snapshot.mutations {
-            let fits = mutation.position < chromosome.length() && usize::from(mutation.class) < config.class_count();
+            let fits =
+                mutation.position < chromosome.length() && usize::from(mutation.class) < config.class_count();
             require(fits, Error::DamagedState("a mutation does not fit the model"))?;
             entries.push(leaves.add_mutation(mutation, chromosome.coordinate(mutation.position), score));
         }
@@ -88,7 +90,9 @@ impl Forest<u32> {
         let mut pieces = Vec::new();
         for (locus, places) in snapshot.leaves {
             let leaf = places.iter().map(|&place| look_up(&entries, place)).collect::<Result<Vec<_>, _>>()?;
-            let at_locus = places.iter().all(|&place| loci.holds(locus as usize, snapshot.mutations[place as usize].0.position));
+            let at_locus = places
+                .iter()
+                .all(|&place| loci.holds(locus as usize, snapshot.mutations[place as usize].0.position));
             let in_order = leaf.is_sorted_by_key(|entry| entry.coordinate);
             require((locus as usize) < loci.count() && in_order && at_locus, misplaced())?;
             pieces.push((leaves.insert(locus, &leaf) as u32, locus));

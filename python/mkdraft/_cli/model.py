@@ -1,0 +1,30 @@
+"""`mkdraft model`."""
+
+from importlib.resources import files
+from typing import Annotated
+
+import typer
+
+from mkdraft._cli.model_options import ModelFile, Preset, Settings, named_model, with_settings
+from mkdraft._cli.options import Json
+from mkdraft._cli.output import show
+
+
+def model(
+    model_file: ModelFile = None,
+    preset: Preset = None,
+    settings: Settings = None,
+    toml: Annotated[bool, typer.Option("--toml", help="Print the whole model as a model file.")] = False,
+    as_json: Json = False,
+) -> None:
+    """Check a model; or, given none, print a starter file."""
+    if not (model_file or preset or settings or as_json):
+        print(files("mkdraft._model").joinpath("starter.toml").read_text(encoding="utf-8"), end="")
+        return
+    from mkdraft._simulation.check import check_model
+
+    chosen = with_settings(named_model(model_file, preset), settings)
+    if toml:
+        print(chosen.to_toml(), end="")
+    else:
+        show(check_model(chosen), as_json=as_json)

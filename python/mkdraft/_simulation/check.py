@@ -1,0 +1,101 @@
+"""`check_model`: what a model will give and cost, before it is run."""
+
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from mkdraft import _core, theory
+from mkdraft._display.result import Result
+from mkdraft._display.summary import Summary, Table, duration, number
+from mkdraft._model import description
+from mkdraft._model.limits import memory_needed
+from mkdraft._model.model import Model
+from mkdraft._model.plan import Plan
+from mkdraft._simulation.driver import check_memory
+
+_TRIAL_MILLISECONDS = 400
+_INTERPRETER_BYTES = 150 * 2**20
+
+
+@dataclass(frozen=True, kw_only=True)
+class ModelCheck(Result):
+    """A model's sites, and what theory expects of it.
+
+    Attributes:
+        expected_alpha, expected_omega: For unlinked sites. Linkage lowers α and raises ω.
+        expected_heterozygosity: From Eq. 4, which allows for linkage.
+        seconds: A rough time for one run, from a short trial on this machine.
+        memory_bytes: A rough upper limit.
+    """
+
+    functional_sites: int
+    synonymous_sites: int
+    expected_alpha: float | None
+    expected_omega: float | None
+    expected_heterozygosity: float | None
+    seconds: float
+    memory_bytes: int
+    reasons: Mapping[str, str]
+    warnings: tuple[str, ...]
+    _model: Model = field(repr=False)
+
+    def _summary(self) -> Summary:
+        facts = [
+            *description.facts(self._model),
+            ("Expected α", f"{number(self.expected_alpha)} if sites were unlinked"),
+            ("Expected ω", f"{number(self.expected_omega)} if sites were unlinked"),
+            ("Expected H", f"{number(self.expected_heterozygosity, '.3g')} at synonymous sites (Eq. 4)"),
+            ("Time", f"roughly {duration(self.seconds)} on one core of this machine"),
+            ("Memory", f"up to about {self.memory_bytes / 2**20:,.0f} MB"),
+        ]
+        plan = self._model._plan
+        rows = [
+            (
+                effect.name,
+                f"{sites / plan.functional_sites:.4g}",
+                description.describe_s(effect.s),
+                f"{4 * plan.size * effect.mean:.4g}",
+            )
+            for effect, sites in zip(plan.classes, plan.class_sites(), strict=True)
+            if sites
+        ]
+        effects = Table("New functional mutations", ("Effect", "Share", "s, one copy", "Mean 4Ns"), rows)
+        notes = [f"{key}: {why}." for key, why in self.reasons.items()]
+        return Summary("The model is valid", facts, [effects], notes, self.warnings)
+
+
+def check_model(model: Model) -> ModelCheck:
+    """Describes a model, with a trial of under a second to estimate its time."""
+    plan = model._plan
+    expected = {
+        "expected_alpha": (theory.expected_alpha(model), "no functional mutation is expected to fix"),
+        "expected_omega": (theory.expected_omega(model), "there is no functional site"),
+        "expected_heterozygosity": (theory.expected_heterozygosity(model), "Eq. 4 needs recombination"),
+    }
+    check_memory(model, 1)
+    return ModelCheck(
+        functional_sites=plan.functional_sites,
+        synonymous_sites=plan.synonymous_sites,
+        **{key: value for key, (value, _) in expected.items()},
+        seconds=_estimate_seconds(plan),
+        memory_bytes=_INTERPRETER_BYTES + int(sum(memory_needed(plan))),
+        reasons={key: why for key, (value, why) in expected.items() if value is None},
+        warnings=tuple(description.cautions(model)),
+        _model=model,
+    )
+
+
+def _estimate_seconds(plan: Plan) -> float:
+    def births_until(generation: int) -> float:
+        starts = plan.size_steps[:, 0].clip(max=generation)
+        return float(np.diff(starts, append=generation) @ plan.size_steps[:, 1].astype(float))
+
+    engine = _core.Simulation(plan.engine_json(), 0)
+    # The first generations are cheap, because their haplotypes are nearly all alike.
+    engine.advance(plan.last_generation // 2, _TRIAL_MILLISECONDS)
+    first, started = engine.generation, time.perf_counter()
+    engine.advance(plan.last_generation, _TRIAL_MILLISECONDS)
+    each = (time.perf_counter() - started) / (births_until(engine.generation) - births_until(first))
+    return each * births_until(plan.last_generation)

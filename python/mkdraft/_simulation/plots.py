@@ -1,0 +1,103 @@
+"""Pictures of a run."""
+
+import textwrap
+
+import numpy as np
+import polars as pl
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from mkdraft import theory
+from mkdraft._data.mk_data import MKData
+from mkdraft._display import figures
+from mkdraft._errors import MkdraftError
+from mkdraft._estimators.asymptotic.estimate import asymptotic_mk
+from mkdraft._estimators.asymptotic.plot import draw_alpha
+from mkdraft._simulation.class_sizes import class_sizes
+from mkdraft._simulation.tally import Tally
+
+# Beyond this 4N|s| nothing fixes, and the bound on Ne says nothing.
+_STRONGEST_SHOWN = 100
+
+
+def plot_overview(tally: Tally, data: MKData, seed: int) -> Figure:
+    figure, (spectra, alpha, sizes) = figures.new_figure(1, 3, panel=(4.6, 3.8))
+    draw_spectra(spectra, tally, data)
+    spectra.legend(fontsize=8, frameon=False)
+    try:
+        draw_alpha(alpha, asymptotic_mk(data, x_max=1.0, bootstraps=0, seed=seed), tally.true_alpha)
+    except MkdraftError as error:
+        alpha.text(
+            0.5, 0.5, textwrap.fill(f"No α(x): {error}", 45), ha="center", va="center", parse_math=False
+        )
+        alpha.set_axis_off()
+    draw_class_sizes(sizes, tally)
+    return figure
+
+
+def draw_spectra(ax: Axes, tally: Tally, data: MKData) -> None:
+    """Theory is drawn at the Ne that the run's own heterozygosity gives."""
+    x, *observed = data._spectra("the plot")
+    expected = theory.expected_spectrum(tally.model, effective_size=tally.effective_size or None)
+    styles = zip((figures.FUNCTIONAL, figures.SYNONYMOUS), "os", strict=True)
+    for (site, curve), counts, (colour, marker) in zip(expected.items(), observed, styles, strict=True):
+        ax.plot(
+            x, np.where(counts > 0, counts, np.nan), marker, ms=2.5, color=colour, label=site.capitalize()
+        )
+        ax.plot(
+            x, np.where(curve > 1e-3, curve * tally.runs, np.nan), color=colour, lw=1, label=f"Eq. 5, {site}"
+        )
+    ax.set(xlabel="Derived allele frequency", ylabel="Polymorphisms", xlim=(0, 1))
+    if data.p + data.p0:
+        ax.set_yscale("log")
+
+
+def draw_class_sizes(ax: Axes, tally: Tally) -> None:
+    size = tally.model._plan.size
+    shown = class_sizes(tally, "census").filter(pl.col("s") * 4 * size >= -_STRONGEST_SHOWN)
+    for place, row in enumerate(shown.iter_rows(named=True)):
+        low, high = row["ci_low"], row["ci_high"]
+        if row["ne"] and low and high:
+            ax.errorbar(
+                place,
+                row["ne"],
+                [[row["ne"] - low], [high - row["ne"]]],
+                fmt="o",
+                color=figures.BLUE,
+                capsize=3,
+            )
+        elif low or high:
+            ax.plot(place, low or high, "^" if low else "v", color=figures.BLUE, mfc="none")
+    ax.axhline(size, color=figures.GREY, ls=":", label="$N$")
+    if tally.effective_size:
+        ax.axhline(tally.effective_size, color=figures.GREEN, ls="--", label="From heterozygosity")
+    ax.set_xticks(range(len(shown)), [f"{s:g}" for s in shown["s"]])
+    ax.set(xlabel="$s$ of the class (triangles are bounds)", ylabel="$N_e$ from fixations")
+    ax.set(xlim=(-0.5, max(len(shown), 1) - 0.5), ylim=(0, None))
+    ax.legend(fontsize=8, frameon=False, loc="lower left")
+
+
+def plot_windows(windows: pl.DataFrame) -> Figure:
+    panels = {
+        "Heterozygosity": {"heterozygosity": ""},
+        "Tajima's $D$": {"tajimas_d": ""},
+        "α": {"true_alpha": "True", "mk_alpha": "MK, $x$ ≥ 0.1"},
+        "cM/Mb": {"recombination_rate": ""},
+    }
+    figure, axes = figures.new_figure(len(panels), 1, panel=(8, 1.8))
+    edges = np.append(windows["start"], windows["end"][-1]) / 1e6
+    windows = windows.with_columns(pl.col("recombination_rate") * 1e8)
+    for ax, (title, columns) in zip(axes, panels.items(), strict=True):
+        for (column, label), colour, style in zip(
+            columns.items(), figures.PALETTE, ("-", "--"), strict=False
+        ):
+            ax.stairs(
+                windows[column].to_numpy(), edges, baseline=None, color=colour, ls=style, lw=1.5, label=label
+            )
+        ax.set(ylabel=title, xlim=(edges[0], edges[-1]))
+    for ax in axes[0], axes[3]:
+        ax.set_ylim(0, ax.get_ylim()[1] * 1.05)
+    axes[2].legend(fontsize=8, frameon=False, ncols=2)
+    axes[3].set_xlabel("Position (Mb)")
+    figure.align_ylabels()
+    return figure

@@ -1,0 +1,66 @@
+"""A run's summary: the truth beside each estimate, and beside theory."""
+
+from mkdraft import theory
+from mkdraft._data.mk_data import MKData
+from mkdraft._display.summary import Summary, Table, duration, interval, number
+from mkdraft._model import description
+from mkdraft._model.effects import SYNONYMOUS
+from mkdraft._simulation.class_sizes import class_sizes
+from mkdraft._simulation.estimates import standard_estimates
+from mkdraft._simulation.tally import Tally
+
+
+def summarise(tally: Tally, data: MKData, seed: int) -> Summary:
+    speed = f"{duration(tally.seconds)}, {tally.generations_per_second:,.0f} generations a second"
+    facts = [
+        *description.facts(tally.model),
+        ("Substitutions", f"d = {tally.d:,}, of which {sum(tally.adaptive):,} adaptive; d0 = {tally.d0:,}"),
+        ("Time", speed),
+    ]
+    estimates, notes = _estimates(tally, data, seed)
+    if len(tally.model._plan.size_steps) > 1:
+        notes.append("Theory and Ne are for a constant size, the one before the first change.")
+    title = "One run" if tally.runs == 1 else f"{tally.runs:,} runs, pooled"
+    tables = [estimates, _beside_theory(tally), _classes(tally)]
+    return Summary(f"{title}, seed {seed}", facts, tables, notes, description.cautions(tally.model))
+
+
+def _estimates(tally: Tally, data: MKData, seed: int) -> tuple[Table, list[str]]:
+    truth, rows, notes = tally.true_alpha, [], []
+    for estimate in standard_estimates(data, seed, intervals=True):
+        error = None if truth is None or estimate.alpha is None else estimate.alpha - truth
+        bounds = interval(estimate.ci_low, estimate.ci_high)
+        rows.append((estimate.label, number(estimate.alpha), bounds, number(truth), number(error, "+.3f")))
+        if estimate.reason:
+            notes.append(f"{estimate.label}: {estimate.reason}.")
+    return Table("Estimates of α", ("Estimator", "α", "95% interval", "True α", "Error"), rows), notes
+
+
+def _beside_theory(tally: Tally) -> Table:
+    model, unlinked = tally.model, "Eq. 6, unlinked sites"
+    expected = theory.expected_heterozygosity(model, adaptive_substitutions=sum(tally.adaptive) / tally.runs)
+    rows = [
+        ("True α", number(tally.true_alpha), number(theory.expected_alpha(model)), unlinked),
+        ("ω", number(tally.omega), number(theory.expected_omega(model)), unlinked),
+        ("Heterozygosity", number(tally.heterozygosity, ".3g"), number(expected, ".3g"), "Eq. 4"),
+        ("Ne = H/4μ", number(tally.effective_size, ",.0f"), f"{model._plan.size:,}", "N"),
+    ]
+    return Table("Beside theory", ("", "Simulated", "Theory", "From"), rows)
+
+
+def _classes(tally: Tally) -> Table:
+    sizes = {row["effect"]: row for row in class_sizes(tally, "census").iter_rows(named=True)}
+
+    def size(name: str) -> str:
+        ne, low, high = (sizes.get(name, {}).get(key) for key in ("ne", "ci_low", "ci_high"))
+        if ne and low and high:
+            return f"{ne:,.0f} ({low:,.0f}–{high:,.0f})"
+        return f"above {low:,.0f}" if low else f"below {high:,.0f}" if high else ""
+
+    effects = {effect.name: description.describe_s(effect.s) for effect in tally.model._plan.classes}
+    rows = [
+        (name, s, f"{tally.new_mutations[name]:,}", f"{tally.fixations[name]:,}", size(name))
+        for name, s in {**effects, SYNONYMOUS: "0"}.items()
+        if tally.new_mutations[name]
+    ]
+    return Table("Effect classes", ("Effect", "s", "Arose", "Fixed", "Ne from Eq. 6 (95%)"), rows)

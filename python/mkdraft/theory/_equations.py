@@ -1,0 +1,97 @@
+"""The paper's Eq. 4, 5 and 6, in forms that neither overflow nor cancel."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import exprel
+
+from mkdraft._errors import MkdraftError
+from mkdraft._model.layout import Floats
+
+
+def check_positive(**values: float) -> None:
+    for name, value in values.items():
+        if not 0 < value < math.inf:
+            raise MkdraftError(f"{name} must be a positive number, not {value}")
+
+
+def check_not_negative(**values: float) -> None:
+    for name, value in values.items():
+        if not 0 <= value < math.inf:
+            raise MkdraftError(f"{name} must be a number of 0 or more, not {value}")
+
+
+def _finite(name: str, values: ArrayLike) -> Floats:
+    array = np.asarray(values, dtype=np.float64)
+    if not np.isfinite(array).all():
+        raise MkdraftError(f"{name} must be finite")
+    return array
+
+
+def escape_ratio(strength: ArrayLike, start: ArrayLike, rest: ArrayLike) -> Floats:
+    """(1 − e^(−S·start)) / (1 − e^(−S)) for S = `strength`. `rest` is 1 − start, given apart for precision."""
+    size = np.abs(strength)
+    ratio = np.multiply(start, exprel(-size * start)) / exprel(-size)
+    return np.asarray(ratio * np.exp(np.minimum(strength, 0) * rest))
+
+
+def fixation_probability(
+    s: ArrayLike, *, population_size: float, effective_size: float | None = None
+) -> Floats:
+    """Eq. 6: the chance that one new copy fixes, (1 − e^(−2s)) / (1 − e^(−4Ns)).
+
+    With `effective_size`, selection acts at that size on a copy that still starts at 1/(2N).
+    """
+    effective_size = population_size if effective_size is None else effective_size
+    check_positive(population_size=population_size, effective_size=effective_size)
+    start = 1 / (2 * population_size)
+    return escape_ratio(4 * effective_size * _finite("s", s), start, 1 - start)[()]
+
+
+def frequency_density(x: ArrayLike, s: ArrayLike, *, population_size: float, mutation_rate: float) -> Floats:
+    """Eq. 5: the density of polymorphisms at population frequency x, for mutations of effect s."""
+    check_positive(population_size=population_size)
+    check_not_negative(mutation_rate=mutation_rate)
+    x = _finite("x", x)
+    if ((x <= 0) | (x >= 1)).any():
+        raise MkdraftError("x must lie between 0 and 1")
+    ratio = escape_ratio(4 * population_size * _finite("s", s), 1 - x, x)
+    return 4 * population_size * mutation_rate * ratio / (x * (1 - x))
+
+
+def sweep_reach(s_b: ArrayLike, population_size: float) -> Floats:
+    """K·s_b of Eq. 4, with K = N / (4 ln 4Ns_b). The logarithm is held at 1 for effects too weak to sweep."""
+    return np.asarray(
+        np.multiply(s_b, population_size)
+        / (4 * np.log(np.maximum(np.multiply(s_b, 4 * population_size), math.e)))
+    )
+
+
+def heterozygosity(
+    *,
+    population_size: float,
+    mutation_rate: float,
+    recombination_rate: float,
+    deleterious_rate: float = 0.0,
+    sweep_rate: float = 0.0,
+    s_b: float = 0.0,
+) -> float:
+    """Eq. 4: neutral heterozygosity under background selection and recurrent sweeps.
+
+    Args:
+        deleterious_rate: Deleterious mutations, per site of the whole chromosome and generation.
+        sweep_rate: Adaptive substitutions, likewise.
+    """
+    check_positive(population_size=population_size, recombination_rate=recombination_rate)
+    check_not_negative(
+        mutation_rate=mutation_rate, deleterious_rate=deleterious_rate, sweep_rate=sweep_rate, s_b=s_b
+    )
+    sweeps = 8 * sweep_rate * float(sweep_reach(s_b, population_size)) / recombination_rate
+    return (
+        4
+        * population_size
+        * mutation_rate
+        * math.exp(-2 * deleterious_rate / recombination_rate)
+        / (1 + sweeps)
+    )
