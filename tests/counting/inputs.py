@@ -61,7 +61,8 @@ def vcf_text(records, samples="a b c out", chromosome="1"):
 
 
 def cds_line(start, end, strand="+", phase=".", transcript="t", gene="g", chromosome="1"):
-    return f'{chromosome}\t.\tCDS\t{start}\t{end}\t.\t{strand}\t{phase}\tgene_id "{gene}"; transcript_id "{transcript}";\n'
+    names = f'gene_id "{gene}"; transcript_id "{transcript}";'
+    return f"{chromosome}\t.\tCDS\t{start}\t{end}\t.\t{strand}\t{phase}\t{names}\n"
 
 
 def write(path, content):

@@ -116,7 +116,7 @@ def test_nothing_to_count(tmp_path):
         count_alignments(tmp_path / "absent.fa", outgroup="out")
     for name in "ab":
         write(tmp_path / f"{name}.fa", GENE)
-    with pytest.raises(MkdraftError, match="no gene could be counted: a .*no sequence matches"):
+    with pytest.raises(MkdraftError, match=r"no gene could be counted: a .*no sequence matches"):
         count_alignments(tmp_path, outgroup="sim")
 
 

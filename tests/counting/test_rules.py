@@ -97,7 +97,7 @@ def test_two_base_codes_make_every_sequence_a_diploid(tmp_path):
 
 
 def test_site_totals_are_nei_and_gojobori_s_over_counted_codons(tmp_path):
-    # Phe has 1/3 synonymous site, Pro 1, Tyr 1 (its other changes are stops), and Met against Ile (0 + 2/3)/2.
+    # Phe has 1/3 synonymous site, Pro 1, Tyr 1 (other changes are stops), and Met against Ile (0 + 2/3)/2.
     data = aligned(tmp_path, "TTTCCCTACATGGGGTAA " * 2, "TTTCCCTACATA---TAA")
     assert (data.sites, data.sites0) == pytest.approx((12 - 8 / 3, 8 / 3))
 

@@ -97,7 +97,7 @@ class Collection:
             return common_sample_size(called) if len(called) else max(most, 2)
         if self._sample_size > most:
             raise MkdraftError(
-                f"the sample size is {self._sample_size:,}, but no site has more than {most:,} chromosomes called"
+                f"the sample size is {self._sample_size:,}, but no site has more than {most:,} calls"
             )
         return self._sample_size
 

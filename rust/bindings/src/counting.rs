@@ -12,6 +12,8 @@ use pyo3::pybacked::PyBackedBytes;
 use crate::MkdraftError;
 
 type Tally = BTreeMap<&'static str, u64>;
+/// The names of the contigs, and the key of GT.
+type BcfNumbers = (HashMap<i32, Vec<u8>>, Option<i32>);
 
 #[pyclass(frozen, module = "mkdraft._core")]
 struct CountingRules(Rules);
@@ -23,16 +25,8 @@ impl CountingRules {
     fn new(amino_acids: [u8; 64], drop_mixed: bool, fewest: bool) -> Self {
         Self(Rules {
             code: GeneticCode::new(amino_acids),
-            mixed_codons: if drop_mixed {
-                MixedCodons::Drop
-            } else {
-                MixedCodons::Keep
-            },
-            multi_hit: if fewest {
-                MultiHit::Fewest
-            } else {
-                MultiHit::Mean
-            },
+            mixed_codons: if drop_mixed { MixedCodons::Drop } else { MixedCodons::Keep },
+            multi_hit: if fewest { MultiHit::Fewest } else { MultiHit::Mean },
         })
     }
 }
@@ -53,20 +47,10 @@ impl GeneCounts {
         let polymorphisms: Vec<_> = counts
             .polymorphisms
             .iter()
-            .map(|site| {
-                [
-                    site.synonymous.into(),
-                    site.polarised.into(),
-                    site.copies,
-                    site.called,
-                ]
-            })
+            .map(|site| [site.synonymous.into(), site.polarised.into(), site.copies, site.called])
             .collect();
-        let sites: Vec<_> = counts
-            .sites
-            .iter()
-            .map(|(&called, sites)| [called.into(), sites[0], sites[1]])
-            .collect();
+        let sites: Vec<_> =
+            counts.sites.iter().map(|(&called, sites)| [called.into(), sites[0], sites[1]]).collect();
         Self {
             divergence: counts.divergence.into(),
             polymorphisms: Array2::from(polymorphisms).into_pyarray(py).unbind(),
@@ -79,10 +63,7 @@ impl GeneCounts {
 /// The counts, with each sequence as two chromosomes, and the ingroup's heterozygous calls.
 #[pyfunction]
 #[pyo3(signature = (ingroup, outgroup, rules, *, length, heterozygotes))]
-#[expect(
-    clippy::needless_pass_by_value,
-    reason = "PyO3 extracts lists by value"
-)]
+#[expect(clippy::needless_pass_by_value, reason = "PyO3 extracts lists by value")]
 fn count_aligned(
     py: Python<'_>,
     ingroup: Vec<(String, PyBackedBytes)>,
@@ -122,26 +103,16 @@ impl VariantScanner {
         chromosomes: HashMap<Vec<u8>, usize>,
         coding: Vec<Vec<[u64; 2]>>,
         keep_filtered: bool,
-        bcf: Option<(HashMap<i32, Vec<u8>>, Option<i32>)>,
+        bcf: Option<BcfNumbers>,
     ) -> Self {
         let group = |outgroup| {
-            if outgroup {
-                Group::Outgroup
-            } else {
-                Group::Ingroup
-            }
+            if outgroup { Group::Outgroup } else { Group::Ingroup }
         };
-        let ranges =
-            |pairs: Vec<[u64; 2]>| pairs.into_iter().map(|[start, end]| start..end).collect();
+        let ranges = |pairs: Vec<[u64; 2]>| pairs.into_iter().map(|[start, end]| start..end).collect();
         Self(variants::Scanner {
-            format: bcf.map_or(Format::Text, |(contigs, genotype_key)| Format::Binary {
-                contigs,
-                genotype_key,
-            }),
-            samples: in_outgroup
-                .into_iter()
-                .map(|sample| sample.map(group))
-                .collect(),
+            format: bcf
+                .map_or(Format::Text, |(contigs, genotype_key)| Format::Binary { contigs, genotype_key }),
+            samples: in_outgroup.into_iter().map(|sample| sample.map(group)).collect(),
             chromosomes,
             coding: coding.into_iter().map(ranges).collect(),
             keep_filtered,
@@ -182,9 +153,7 @@ impl VariantScan {
     #[getter]
     fn references<'py>(&self, py: Python<'py>) -> BTreeMap<usize, Bound<'py, PyArray1<u64>>> {
         let arrays = self.0.references.iter();
-        arrays
-            .map(|(&chromosome, records)| (chromosome, PyArray1::from_slice(py, records)))
-            .collect()
+        arrays.map(|(&chromosome, records)| (chromosome, PyArray1::from_slice(py, records))).collect()
     }
 }
 
@@ -198,10 +167,7 @@ struct VariantCalls {
 impl VariantCalls {
     #[new]
     fn new(ingroup_samples: u32) -> Self {
-        Self {
-            calls: variants::Calls::default(),
-            ingroup_samples,
-        }
+        Self { calls: variants::Calls::default(), ingroup_samples }
     }
 
     fn absorb(&mut self, scan: &mut VariantScan) {
@@ -214,10 +180,7 @@ impl VariantCalls {
 
     /// `positions` are in the order of the coding sequence, and `letters` on the plus strand.
     #[pyo3(signature = (chromosome, positions, letters, rules, *, minus_strand))]
-    #[expect(
-        clippy::needless_pass_by_value,
-        reason = "PyO3 extracts arrays by value"
-    )]
+    #[expect(clippy::needless_pass_by_value, reason = "PyO3 extracts arrays by value")]
     fn count(
         &self,
         py: Python<'_>,
@@ -229,11 +192,11 @@ impl VariantCalls {
     ) -> PyResult<GeneCounts> {
         let positions = positions.as_slice()?;
         let columns = |group, assumed| -> Vec<Column> {
-            let mut columns = self
-                .calls
-                .columns(group, chromosome, positions, letters, assumed);
+            let mut columns = self.calls.columns(group, chromosome, positions, letters, assumed);
             if minus_strand {
-                columns.iter_mut().for_each(|column| column.reverse());
+                for column in &mut columns {
+                    column.reverse();
+                }
             }
             columns
         };

@@ -28,22 +28,12 @@ pub fn pile_up(
     let mut heterozygous = 0;
     for (number, sequence) in sequences.iter().enumerate() {
         // No early exit, so that the check of an ordinary sequence is vectorised.
-        let is_plain = |letter: u8| {
-            b"acgtn-"
-                .iter()
-                .fold(false, |any, &plain| any | (letter | 0x20 == plain))
-        };
-        if sequence
-            .iter()
-            .fold(true, |all, &letter| all & is_plain(letter))
-        {
+        let is_plain = |letter: u8| b"acgtn-".iter().fold(false, |any, &plain| any || letter | 0x20 == plain);
+        if sequence.iter().fold(true, |all, &letter| all & is_plain(letter)) {
             continue;
         }
         for (position, &letter) in sequence.iter().enumerate().take(length) {
-            let word = meanings[usize::from(letter)].ok_or(BadLetter {
-                sequence: number,
-                position,
-            })?;
+            let word = meanings[usize::from(letter)].ok_or(BadLetter { sequence: number, position })?;
             heterozygous += u64::from(word.count_ones() == 2);
         }
     }
@@ -83,21 +73,12 @@ mod tests {
     #[test]
     fn counts_do_not_spill_into_the_next_base() {
         let (columns, heterozygous) = pile_up(&vec![&b"aR-"[..]; 70_000], 3, true).unwrap();
-        assert_eq!(
-            columns,
-            [[140_000, 0, 0, 0], [70_000, 0, 70_000, 0], [0; 4]]
-        );
+        assert_eq!(columns, [[140_000, 0, 0, 0], [70_000, 0, 70_000, 0], [0; 4]]);
         assert_eq!(heterozygous, 70_000);
     }
 
     #[test]
     fn a_letter_that_is_no_base_is_located() {
-        assert_eq!(
-            pile_up(&[b"ACG", b"AEG"], 3, true),
-            Err(BadLetter {
-                sequence: 1,
-                position: 1
-            })
-        );
+        assert_eq!(pile_up(&[b"ACG", b"AEG"], 3, true), Err(BadLetter { sequence: 1, position: 1 }));
     }
 }

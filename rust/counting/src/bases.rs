@@ -23,8 +23,5 @@ pub fn alleles(column: &Column) -> impl Iterator<Item = usize> {
 
 /// A tie goes to the base that is commoner in the other group, then to the alphabet.
 pub fn commonest(column: &Column, other_group: &Column) -> usize {
-    (0..4)
-        .rev()
-        .max_by_key(|&base| (column[base], other_group[base]))
-        .unwrap_or_default()
+    (0..4).rev().max_by_key(|&base| (column[base], other_group[base])).unwrap_or_default()
 }

@@ -29,19 +29,14 @@ pub fn with_base(mut codon: Codon, position: usize, base: usize) -> Codon {
 impl GeneticCode {
     /// From the amino acids of AAA, AAC, … TTT, with `*` for a stop.
     pub fn new(amino_acids: [u8; 64]) -> Self {
-        let mut code = Self {
-            amino_acids,
-            synonymous_shares: [[0.0; 3]; 64],
-        };
+        let mut code = Self { amino_acids, synonymous_shares: [[0.0; 3]; 64] };
         for number in 0..64 {
             let codon = [number / 16, number / 4 % 4, number % 4];
             code.synonymous_shares[number] = std::array::from_fn(|position| {
                 let neighbours = (0..4)
                     .map(|base| with_base(codon, position, base))
                     .filter(|&other| other != codon && !code.is_stop(other));
-                let silent = neighbours
-                    .clone()
-                    .filter(|&other| code.is_synonymous(codon, other));
+                let silent = neighbours.clone().filter(|&other| code.is_synonymous(codon, other));
                 silent.count() as f64 / neighbours.count().max(1) as f64
             });
         }
@@ -80,9 +75,7 @@ impl GeneticCode {
             .filter(|&next| next != from && !self.is_stop(next))
             .flat_map(|next| {
                 let step = u32::from(!self.is_synonymous(from, next));
-                self.replacements_by_path(next, to)
-                    .into_iter()
-                    .map(move |rest| step + rest)
+                self.replacements_by_path(next, to).into_iter().map(move |rest| step + rest)
             })
             .collect()
     }

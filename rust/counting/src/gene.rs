@@ -46,16 +46,9 @@ pub struct GeneCounts {
 pub fn count_gene(ingroup: &[Column], outgroup: &[Column], rules: &Rules) -> GeneCounts {
     let mut counts = GeneCounts::default();
     let (codons, rest) = ingroup.as_chunks::<3>();
-    counts
-        .skipped
-        .add("bases in partial codons", rest.len() as u64);
-    for (number, (ingroup, outgroup)) in codons.iter().zip(outgroup.as_chunks::<3>().0).enumerate()
-    {
-        if outgroup
-            .iter()
-            .chain(ingroup)
-            .any(|column| called(column) == 0)
-        {
+    counts.skipped.add("bases in partial codons", rest.len() as u64);
+    for (number, (ingroup, outgroup)) in codons.iter().zip(outgroup.as_chunks::<3>().0).enumerate() {
+        if outgroup.iter().chain(ingroup).any(|column| called(column) == 0) {
             let reason = if outgroup.iter().any(|column| called(column) == 0) {
                 "codons with no outgroup call"
             } else {
@@ -63,11 +56,7 @@ pub fn count_gene(ingroup: &[Column], outgroup: &[Column], rules: &Rules) -> Gen
             };
             counts.skipped.add(reason, 1);
         } else {
-            counts.add_codon(
-                &CalledCodon::new(ingroup, outgroup),
-                number + 1 == codons.len(),
-                rules,
-            );
+            counts.add_codon(&CalledCodon::new(ingroup, outgroup), number + 1 == codons.len(), rules);
         }
     }
     counts
@@ -106,10 +95,7 @@ impl<'a> CalledCodon<'a> {
     }
 
     fn varies(&self) -> bool {
-        self.ingroup
-            .iter()
-            .chain(self.outgroup)
-            .any(|column| alleles(column).count() > 1)
+        self.ingroup.iter().chain(self.outgroup).any(|column| alleles(column).count() > 1)
     }
 
     /// The one ingroup allele that the outgroup shares, if there is just one.
@@ -123,18 +109,13 @@ impl GeneCounts {
     fn add_codon(&mut self, codon: &CalledCodon, is_last: bool, rules: &Rules) {
         let code = &rules.code;
         if code.is_stop(codon.ours) || code.is_stop(codon.theirs) {
-            self.skipped
-                .add("internal stop codons", u64::from(!is_last));
-            self.skipped.add(
-                STOP_CHANGES,
-                codon.differences() + codon.extra_alleles().count() as u64,
-            );
+            self.skipped.add("internal stop codons", u64::from(!is_last));
+            self.skipped.add(STOP_CHANGES, codon.differences() + codon.extra_alleles().count() as u64);
             return;
         }
         for at in 0..3 {
-            let share = code
-                .synonymous_share(codon.ours, at)
-                .midpoint(code.synonymous_share(codon.theirs, at));
+            let share =
+                code.synonymous_share(codon.ours, at).midpoint(code.synonymous_share(codon.theirs, at));
             let sites = self.sites.entry(called(&codon.ingroup[at])).or_default();
             sites[0] += 1.0 - share;
             sites[1] += share;
@@ -147,23 +128,13 @@ impl GeneCounts {
         }
     }
 
-    fn add_polymorphism(
-        &mut self,
-        codon: &CalledCodon,
-        at: usize,
-        base: usize,
-        code: &GeneticCode,
-    ) {
+    fn add_polymorphism(&mut self, codon: &CalledCodon, at: usize, base: usize, code: &GeneticCode) {
         let changed = with_base(codon.ours, at, base);
         if code.is_stop(changed) {
             return self.skipped.add(STOP_CHANGES, 1);
         }
         let ancestral = codon.ancestral(at);
-        let derived = if ancestral == Some(base) {
-            codon.ours[at]
-        } else {
-            base
-        };
+        let derived = if ancestral == Some(base) { codon.ours[at] } else { base };
         self.polymorphisms.push(Polymorphism {
             synonymous: code.is_synonymous(codon.ours, changed),
             polarised: ancestral.is_some(),
@@ -174,25 +145,16 @@ impl GeneCounts {
 
     fn add_divergence(&mut self, codon: &CalledCodon, rules: &Rules) {
         let differences = codon.differences();
-        let target = from_fn(|at| {
-            if codon.is_divergent(at) {
-                codon.theirs[at]
-            } else {
-                codon.ours[at]
-            }
-        });
+        let target = from_fn(|at| if codon.is_divergent(at) { codon.theirs[at] } else { codon.ours[at] });
         if rules.mixed_codons == MixedCodons::Drop && codon.varies() {
             self.skipped.add("differences in mixed codons", differences);
         } else if rules.code.is_stop(target) {
             self.skipped.add(STOP_CHANGES, differences);
-        } else if let Some(replacements) =
-            rules.code.replacements(codon.ours, target, rules.multi_hit)
-        {
+        } else if let Some(replacements) = rules.code.replacements(codon.ours, target, rules.multi_hit) {
             self.divergence[0] += replacements;
             self.divergence[1] += differences as f64 - replacements;
         } else {
-            self.skipped
-                .add("differences with no stop-free path", differences);
+            self.skipped.add("differences with no stop-free path", differences);
         }
     }
 }

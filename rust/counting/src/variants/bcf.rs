@@ -30,8 +30,7 @@ pub fn read<'a>(
         pass.scan.lines += 1;
         let (mut shared, mut by_sample) = reader.record()?;
         let chromosome = contigs.get(&shared.integer(4)?).ok_or(Fault::Damaged)?;
-        let position =
-            u64::try_from(i64::from(shared.integer(4)?) + 1).map_err(|_| Fault::Damaged)?;
+        let position = u64::try_from(i64::from(shared.integer(4)?) + 1).map_err(|_| Fault::Damaged)?;
         let span = u64::try_from(shared.integer(4)?).map_err(|_| Fault::Damaged)?;
         let _quality = shared.take(4)?;
         let allele_count = shared.word()? >> 16;
@@ -40,34 +39,21 @@ pub fn read<'a>(
             return Err(Fault::Damaged);
         }
         let _id = shared.vector(1)?;
-        let alleles = (0..allele_count)
-            .map(|_| Ok(shared.vector(1)?.bytes))
-            .collect::<Result<Vec<_>, _>>()?;
+        let alleles =
+            (0..allele_count).map(|_| Ok(shared.vector(1)?.bytes)).collect::<Result<Vec<_>, _>>()?;
         let filters = shared.vector(1)?;
-        let passed = filters
-            .bytes
-            .chunks(filters.width.max(1))
-            .all(|filter| integer(filter) == PASS);
+        let passed = filters.bytes.chunks(filters.width.max(1)).all(|filter| integer(filter) == PASS);
 
-        pass.add(
-            &Record {
-                chromosome,
-                position,
-                span,
-                alleles,
-                passed,
-            },
-            |counts| {
-                for _ in 0..sizes >> 24 {
-                    let key = by_sample.typed_integer()?;
-                    let values = by_sample.vector(samples.len())?;
-                    if Some(key) == genotype_key {
-                        return read_genotypes(&values, samples, counts);
-                    }
+        pass.add(&Record { chromosome, position, span, alleles, passed }, |counts| {
+            for _ in 0..sizes >> 24 {
+                let key = by_sample.typed_integer()?;
+                let values = by_sample.vector(samples.len())?;
+                if Some(key) == genotype_key {
+                    return read_genotypes(&values, samples, counts);
                 }
-                Err(Fault::NoGenotypes)
-            },
-        )?;
+            }
+            Err(Fault::NoGenotypes)
+        })?;
     }
     Ok(())
 }
@@ -85,17 +71,9 @@ fn read_genotypes(
     }
     // Pads the genotypes of samples with fewer chromosomes than others.
     let end_of_vector = (i32::MIN >> (32 - 8 * values.width)) + 1;
-    for (genotype, group) in values
-        .bytes
-        .chunks(values.width * values.length)
-        .zip(samples)
-    {
+    for (genotype, group) in values.bytes.chunks(values.width * values.length).zip(samples) {
         let Some(group) = *group else { continue };
-        for value in genotype
-            .chunks(values.width)
-            .map(integer)
-            .take_while(|&value| value != end_of_vector)
-        {
+        for value in genotype.chunks(values.width).map(integer).take_while(|&value| value != end_of_vector) {
             counts[group as usize].add(usize::try_from((value >> 1) - 1).ok())?;
         }
     }
@@ -163,10 +141,6 @@ impl<'a> Reader<'a> {
             length = usize::try_from(self.typed_integer()?).map_err(|_| Fault::Damaged)?;
         }
         let bytes = self.take(width.saturating_mul(length).saturating_mul(rows))?;
-        Ok(Vector {
-            bytes,
-            width,
-            length,
-        })
+        Ok(Vector { bytes, width, length })
     }
 }

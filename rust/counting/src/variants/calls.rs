@@ -20,8 +20,7 @@ impl Calls {
             for group in 0..2 {
                 found.calls[group].append(&mut new.calls[group]);
                 found.chromosomes[group] = found.chromosomes[group].max(new.chromosomes[group]);
-                self.most_chromosomes[group] =
-                    self.most_chromosomes[group].max(new.chromosomes[group]);
+                self.most_chromosomes[group] = self.most_chromosomes[group].max(new.chromosomes[group]);
             }
         }
     }
@@ -45,25 +44,19 @@ impl Calls {
         assumed: u32,
     ) -> Vec<Column> {
         let group = group as usize;
-        let (calls, here) = self.found.get(&chromosome).map_or((&[][..], 0), |found| {
-            (&found.calls[group], found.chromosomes[group])
-        });
-        let everyone = [here, self.most_chromosomes[group]]
-            .into_iter()
-            .find(|&n| n > 0)
-            .unwrap_or(assumed);
-        let from =
-            |calls: &[SiteCall], position| calls.partition_point(|call| call.position < position);
+        let (calls, here) = self
+            .found
+            .get(&chromosome)
+            .map_or((&[][..], 0), |found| (&found.calls[group], found.chromosomes[group]));
+        let everyone = [here, self.most_chromosomes[group]].into_iter().find(|&n| n > 0).unwrap_or(assumed);
+        let from = |calls: &[SiteCall], position| calls.partition_point(|call| call.position < position);
         let (Some(&first), Some(&last)) = (positions.iter().min(), positions.iter().max()) else {
             return Vec::new();
         };
         let calls = &calls[from(calls, first)..from(calls, last + 1)];
         let column = |(&position, &letter)| {
             let rest = &calls[from(calls, position)..];
-            let records = rest
-                .iter()
-                .take_while(|call| call.position == position)
-                .count();
+            let records = rest.iter().take_while(|call| call.position == position).count();
             merge(&rest[..records], letter, everyone)
         };
         positions.iter().zip(letters).map(column).collect()
@@ -76,27 +69,16 @@ impl Calls {
 /// a deletion may do the same, so REF gets what is left. A repeated record adds nothing.
 fn merge(calls: &[SiteCall], letter: u8, everyone: u32) -> Column {
     let readings = calls.iter().filter(|call| call.reads_bases);
-    let present = calls
-        .iter()
-        .filter(|call| !call.reads_bases)
-        .map(|call| call.present)
-        .min();
+    let present = calls.iter().filter(|call| !call.reads_bases).map(|call| call.present).min();
     let total = match readings.clone().map(|call| call.called).max() {
         Some(read) => read.min(present.unwrap_or(read)),
-        None => calls
-            .iter()
-            .map(|call| call.called)
-            .min()
-            .unwrap_or(everyone),
+        None => calls.iter().map(|call| call.called).min().unwrap_or(everyone),
     };
     let mut column = [0; 4];
     for call in readings.clone() {
         column = std::array::from_fn(|base| column[base].max(call.alternatives[base]));
     }
-    let reference = readings
-        .filter_map(|call| call.reference)
-        .min()
-        .unwrap_or(letter);
+    let reference = readings.filter_map(|call| call.reference).min().unwrap_or(letter);
     if let Some(base) = base_of(reference) {
         column[base] += total.saturating_sub(called(&column));
     }

@@ -73,17 +73,14 @@ pub enum Effect<'a> {
 impl<'a> Record<'a> {
     pub fn effects(&self) -> Result<Vec<Effect<'a>>, Fault> {
         let reference = self.alleles[0];
-        let is_sequence =
-            |allele: &[u8]| !allele.is_empty() && allele.iter().all(u8::is_ascii_alphabetic);
+        let is_sequence = |allele: &[u8]| !allele.is_empty() && allele.iter().all(u8::is_ascii_alphabetic);
         if !is_sequence(reference) {
             return Err(Fault::Allele(excerpt(reference)));
         }
         let effect = |&allele: &&'a [u8]| match allele {
             b"*" | b"-" => Ok(Effect::Removes(0..self.span)),
             b"<NON_REF>" | b"<*>" | b"<X>" => Ok(Effect::Unknown),
-            _ if allele.starts_with(b"<DEL") || allele == b"<CN0>" => {
-                Ok(Effect::Removes(1..self.span))
-            }
+            _ if allele.starts_with(b"<DEL") || allele == b"<CN0>" => Ok(Effect::Removes(1..self.span)),
             // Other structural variants and breakends leave the bases as they are.
             _ if allele.iter().any(|letter| b"<[].".contains(letter)) => Ok(Effect::Removes(0..0)),
             _ if !is_sequence(allele) => Err(Fault::Allele(excerpt(allele))),
@@ -94,16 +91,9 @@ impl<'a> Record<'a> {
     }
 
     /// `None` if the record leaves this site as it is.
-    pub fn call_at(
-        &self,
-        position: u64,
-        effects: &[Effect],
-        counts: &AlleleCounts,
-    ) -> Option<SiteCall> {
+    pub fn call_at(&self, position: u64, effects: &[Effect], counts: &AlleleCounts) -> Option<SiteCall> {
         let offset = position + 1 - self.position;
-        let reference = self.alleles[0]
-            .get(offset as usize)
-            .map(u8::to_ascii_uppercase);
+        let reference = self.alleles[0].get(offset as usize).map(u8::to_ascii_uppercase);
         let mut call = SiteCall {
             position,
             alternatives: [0; 4],
@@ -115,18 +105,16 @@ impl<'a> Record<'a> {
         let mut removes = false;
         for (effect, &copies) in effects.iter().zip(&counts.copies) {
             match effect {
-                Effect::Letters(letters) => {
-                    match letters.get(offset as usize).map(u8::to_ascii_uppercase) {
-                        Some(letter) if Some(letter) != reference => {
-                            call.reads_bases = true;
-                            if let Some(base) = base_of(letter) {
-                                call.alternatives[base] += copies;
-                                call.called += copies;
-                            }
+                Effect::Letters(letters) => match letters.get(offset as usize).map(u8::to_ascii_uppercase) {
+                    Some(letter) if Some(letter) != reference => {
+                        call.reads_bases = true;
+                        if let Some(base) = base_of(letter) {
+                            call.alternatives[base] += copies;
+                            call.called += copies;
                         }
-                        _ => call.called += copies,
                     }
-                }
+                    _ => call.called += copies,
+                },
                 Effect::Removes(offsets) if offsets.contains(&offset) => {
                     removes = true;
                     call.present -= copies;
@@ -142,24 +130,18 @@ impl<'a> Record<'a> {
 }
 
 pub fn is_indel(effects: &[Effect]) -> bool {
-    effects
-        .iter()
-        .any(|effect| matches!(effect, Effect::Removes(_)))
+    effects.iter().any(|effect| matches!(effect, Effect::Removes(_)))
 }
 
 /// The part of REF outside what both alleles start and end with, placed as far left as it goes.
 fn unaligned(mut reference: &[u8], mut allele: &[u8]) -> std::ops::Range<u64> {
     while let ([head @ .., last], [other_head @ .., other_last]) = (reference, allele)
         && last.eq_ignore_ascii_case(other_last)
-        && (head.first().zip(other_head.first()).is_some()
-            || !reference[0].eq_ignore_ascii_case(&allele[0]))
+        && (head.first().zip(other_head.first()).is_some() || !reference[0].eq_ignore_ascii_case(&allele[0]))
     {
         (reference, allele) = (head, other_head);
     }
-    let shared = reference
-        .iter()
-        .zip(allele)
-        .take_while(|(one, other)| one.eq_ignore_ascii_case(other));
+    let shared = reference.iter().zip(allele).take_while(|(one, other)| one.eq_ignore_ascii_case(other));
     shared.count() as u64..reference.len() as u64
 }
 

@@ -76,15 +76,12 @@ impl Scanner {
         };
         let outcome = match &self.format {
             Format::Text => text::read(piece, &self.samples, &mut pass),
-            Format::Binary {
-                contigs,
-                genotype_key,
-            } => bcf::read(piece, contigs, *genotype_key, &self.samples, &mut pass),
+            Format::Binary { contigs, genotype_key } => {
+                bcf::read(piece, contigs, *genotype_key, &self.samples, &mut pass)
+            }
         };
         pass.scan.fault = outcome.err();
-        pass.scan
-            .skipped
-            .add("records outside coding sequence", pass.noncoding);
+        pass.scan.skipped.add("records outside coding sequence", pass.noncoding);
         pass.scan
     }
 }
@@ -104,28 +101,17 @@ impl<'a> Pass<'a> {
         record: &Record<'a>,
         genotypes: impl FnOnce(&mut [AlleleCounts; 2]) -> Result<(), Fault>,
     ) -> Result<(), Fault> {
-        let (Some(chromosome), Some(start)) = (
-            self.chromosome(record.chromosome),
-            record.position.checked_sub(1),
-        ) else {
+        let (Some(chromosome), Some(start)) =
+            (self.chromosome(record.chromosome), record.position.checked_sub(1))
+        else {
             self.noncoding += 1;
             return Ok(());
         };
-        let letter = record.alleles[0]
-            .first()
-            .map_or(b'N', u8::to_ascii_uppercase);
-        self.scan
-            .references
-            .entry(chromosome)
-            .or_default()
-            .push(start << 8 | u64::from(letter));
+        let letter = record.alleles[0].first().map_or(b'N', u8::to_ascii_uppercase);
+        self.scan.references.entry(chromosome).or_default().push(start << 8 | u64::from(letter));
 
         let end = start + record.span;
-        let coding = self
-            .scanner
-            .coding
-            .get(chromosome)
-            .map_or(&[][..], Vec::as_slice);
+        let coding = self.scanner.coding.get(chromosome).map_or(&[][..], Vec::as_slice);
         let mut sites = coding[coding.partition_point(|stretch| stretch.end <= start)..]
             .iter()
             .take_while(|stretch| stretch.start < end)
@@ -142,32 +128,17 @@ impl<'a> Pass<'a> {
         }
         genotypes(&mut self.counts)?;
         let failed = !record.passed && !self.scanner.keep_filtered;
-        self.scan
-            .skipped
-            .add("records that failed a filter", u64::from(failed));
-        self.scan
-            .skipped
-            .add("indels", u64::from(!failed && is_indel(&effects)));
+        self.scan.skipped.add("records that failed a filter", u64::from(failed));
+        self.scan.skipped.add("indels", u64::from(!failed && is_indel(&effects)));
 
         let found = self.scan.found.entry(chromosome).or_default();
         // A group whose samples are in another file has no chromosomes here.
-        for (group, counts) in self
-            .counts
-            .iter()
-            .enumerate()
-            .filter(|(_, counts)| counts.chromosomes > 0)
-        {
+        for (group, counts) in self.counts.iter().enumerate().filter(|(_, counts)| counts.chromosomes > 0) {
             found.chromosomes[group] = found.chromosomes[group].max(counts.chromosomes);
-            let calls = sites
-                .clone()
-                .filter_map(|site| record.call_at(site, &effects, counts));
+            let calls = sites.clone().filter_map(|site| record.call_at(site, &effects, counts));
             if failed {
                 // The bases of a failed site are unknown, not REF. A failed indel is ignored.
-                let unknown = |call| SiteCall {
-                    alternatives: [0; 4],
-                    called: 0,
-                    ..call
-                };
+                let unknown = |call| SiteCall { alternatives: [0; 4], called: 0, ..call };
                 found.calls[group].extend(calls.filter(|call| call.reads_bases).map(unknown));
             } else {
                 found.calls[group].extend(calls);

@@ -8,11 +8,7 @@ use super::{Fault, excerpt};
 
 const FIXED_COLUMNS: usize = 9;
 
-pub fn read<'a>(
-    mut piece: &'a [u8],
-    samples: &[Option<Group>],
-    pass: &mut Pass<'a>,
-) -> Result<(), Fault> {
+pub fn read<'a>(mut piece: &'a [u8], samples: &[Option<Group>], pass: &mut Pass<'a>) -> Result<(), Fault> {
     while !piece.is_empty() {
         pass.scan.lines += 1;
         let line = take_until(&mut piece, b'\n').trim_ascii();
@@ -34,64 +30,31 @@ fn take_until<'a>(text: &mut &'a [u8], separator: u8) -> &'a [u8] {
     taken
 }
 
-fn read_line<'a>(
-    mut line: &'a [u8],
-    samples: &[Option<Group>],
-    pass: &mut Pass<'a>,
-) -> Result<(), Fault> {
-    let (found, expected) = (
-        memchr_iter(b'\t', line).count() + 1,
-        FIXED_COLUMNS + samples.len(),
-    );
+fn read_line<'a>(mut line: &'a [u8], samples: &[Option<Group>], pass: &mut Pass<'a>) -> Result<(), Fault> {
+    let (found, expected) = (memchr_iter(b'\t', line).count() + 1, FIXED_COLUMNS + samples.len());
     if found != expected {
         return Err(Fault::Columns { found, expected });
     }
-    let [
-        chromosome,
-        position,
-        _,
-        reference,
-        alternatives,
-        _,
-        filter,
-        info,
-        format,
-    ] = std::array::from_fn(|_| unpadded(take_until(&mut line, b'\t')));
+    let [chromosome, position, _, reference, alternatives, _, filter, info, format] =
+        std::array::from_fn(|_| unpadded(take_until(&mut line, b'\t')));
 
     let position = whole_number(position)?;
     let mut alleles = vec![reference];
     if !matches!(alternatives, b"." | b"") {
-        alleles.extend(
-            alternatives
-                .split(|&letter| letter == b',')
-                .map(<[u8]>::trim_ascii),
-        );
+        alleles.extend(alternatives.split(|&letter| letter == b',').map(<[u8]>::trim_ascii));
     }
     let mut span = reference.len() as u64;
     if (alleles.len() == 1 || alternatives.contains(&b'<'))
-        && let Some(end) = info
-            .split(|&letter| letter == b';')
-            .find_map(|entry| entry.strip_prefix(b"END="))
+        && let Some(end) = info.split(|&letter| letter == b';').find_map(|entry| entry.strip_prefix(b"END="))
         && end != b"."
     {
         span = span.max((whole_number(end)? + 1).saturating_sub(position));
     }
     let passed = matches!(filter, b"." | b"") || filter.eq_ignore_ascii_case(b"PASS");
-    pass.add(
-        &Record {
-            chromosome,
-            position,
-            span,
-            alleles,
-            passed,
-        },
-        |counts| {
-            let field = format
-                .split(|&letter| letter == b':')
-                .position(|key| key == b"GT");
-            read_genotypes(line, field.ok_or(Fault::NoGenotypes)?, samples, counts)
-        },
-    )
+    pass.add(&Record { chromosome, position, span, alleles, passed }, |counts| {
+        let field = format.split(|&letter| letter == b':').position(|key| key == b"GT");
+        read_genotypes(line, field.ok_or(Fault::NoGenotypes)?, samples, counts)
+    })
 }
 
 /// Without the spaces and quotes that a spreadsheet may add.
@@ -106,17 +69,10 @@ fn whole_number(field: &[u8]) -> Result<u64, Fault> {
     let text = str::from_utf8(field).unwrap_or_default();
     // R writes 100000 as 1e+05.
     let from_r = || {
-        text.parse::<f64>()
-            .ok()
-            .filter(|value| text.contains("e+") && *value > 0.0 && value.fract() == 0.0)
+        text.parse::<f64>().ok().filter(|value| text.contains("e+") && *value > 0.0 && value.fract() == 0.0)
     };
-    let number = text
-        .parse()
-        .ok()
-        .or_else(|| from_r().map(|value| value as u64));
-    number
-        .filter(|&number| number <= LAST_POSITION)
-        .ok_or_else(|| Fault::Position(excerpt(field)))
+    let number = text.parse().ok().or_else(|| from_r().map(|value| value as u64));
+    number.filter(|&number| number <= LAST_POSITION).ok_or_else(|| Fault::Position(excerpt(field)))
 }
 
 fn read_genotypes(
@@ -148,13 +104,7 @@ fn read_genotypes(
             }
         } else {
             let column = unpadded(take_until(&mut columns, b'\t'));
-            read_genotype(
-                column
-                    .split(|&letter| letter == b':')
-                    .nth(field)
-                    .unwrap_or(b"."),
-                counts,
-            )?;
+            read_genotype(column.split(|&letter| letter == b':').nth(field).unwrap_or(b"."), counts)?;
         }
     }
     Ok(())
@@ -167,9 +117,7 @@ fn read_genotype(genotype: &[u8], counts: &mut AlleleCounts) -> Result<(), Fault
         if number > HIGHEST_PLOIDY {
             return Err(Fault::Ploidy);
         }
-        let index = str::from_utf8(allele)
-            .ok()
-            .and_then(|text| text.parse().ok());
+        let index = str::from_utf8(allele).ok().and_then(|text| text.parse().ok());
         if index.is_none() && allele != b"." {
             return Err(Fault::Genotype(excerpt(genotype)));
         }
