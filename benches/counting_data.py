@@ -71,7 +71,9 @@ def write_alignments(folder, genes, *, ingroup=100, outgroup=120, length=GENE_LE
                 frequencies = float(size) ** -rng.random(len(sites))
                 rows = np.tile(common, (size, 1))
                 rows[:, sites] ^= rng.random((size, len(sites))) < frequencies
-                file.writelines(b">%s_%d\n%s\n" % (group, i, BASES[row].tobytes()) for i, row in enumerate(rows))
+                file.writelines(
+                    b">%s_%d\n%s\n" % (group, i, BASES[row].tobytes()) for i, row in enumerate(rows)
+                )
     return ["--alignments", folder, "--outgroup", "outgroup"]
 
 

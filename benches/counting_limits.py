@@ -55,7 +55,9 @@ def main():
         for label, expected, arguments in cases(Path(folder)):
             cost = measure([*COUNT, *arguments, "--jobs", 1], memory=2**31, seconds=60)
             passed = cost.status == expected and (expected == COUNTED or "limit" in cost.message)
-            outcome = ("counted" if expected == COUNTED else "refused") if passed else f"FAILED {cost.message}"
+            outcome = (
+                ("counted" if expected == COUNTED else "refused") if passed else f"FAILED {cost.message}"
+            )
             print(f"{label:<30}{cost}  {outcome}", flush=True)
             failures += not passed
     sys.exit(bool(failures))

@@ -42,7 +42,9 @@ def event_chances(strengths, alpha):
 
 
 SYNONYMOUS = event_chances([1e-9], 0)
-REPLACEMENT = event_chances(gamma.ppf((np.arange(500) + 0.5) / 500, SHAPE, scale=MEAN_STRENGTH / SHAPE), ALPHA)
+REPLACEMENT = event_chances(
+    gamma.ppf((np.arange(500) + 0.5) / 500, SHAPE, scale=MEAN_STRENGTH / SHAPE), ALPHA
+)
 
 
 def evolve(codon, random, truth):
@@ -56,7 +58,9 @@ def evolve(codon, random, truth):
         if event is None:
             continue
         carriers = random.sample(range(CHROMOSOMES), event) if isinstance(event, int) else [CHROMOSOMES]
-        changed = [old[:at] + new[at] + old[at + 1 :] if i in carriers else old for i, old in enumerate(copies)]
+        changed = [
+            old[:at] + new[at] + old[at + 1 :] if i in carriers else old for i, old in enumerate(copies)
+        ]
         if all(CODE["".join(bases)] != "*" for bases in product(*zip(codon, *set(changed), strict=True))):
             copies = changed
             truth[event] += not is_silent
@@ -90,7 +94,9 @@ def main(folder):
         sequences = make_gene(98 if number <= ALIGNED_GENES else random.randint(200, 750), random, truth)
         if number <= ALIGNED_GENES:
             names = [f"{sample}_{copy}" for sample in samples for copy in "ab"] + ["outgroup"]
-            text = "".join(f">{name}\n{letters}\n" for name, letters in zip(names, sequences[1:], strict=True))
+            text = "".join(
+                f">{name}\n{letters}\n" for name, letters in zip(names, sequences[1:], strict=True)
+            )
             (folder / "alignments" / f"{gene}.fa").write_text(text)
 
         cut, strand = random.randint(30, len(sequences[0]) - 30), random.choice("+-")
@@ -105,7 +111,10 @@ def main(folder):
         start = len(genome[chromosome])
         genome[chromosome] += sequences[0]
         variants += records(chromosome, start, sequences)
-        parts = [("gene", 0, length, ".", f"ID={gene}"), ("mRNA", 0, length, ".", f"ID={gene}.1;Parent={gene}")]
+        parts = [
+            ("gene", 0, length, ".", f"ID={gene}"),
+            ("mRNA", 0, length, ".", f"ID={gene}.1;Parent={gene}"),
+        ]
         for kind, first, end, phase, links in parts + [("CDS", *exon, f"Parent={gene}.1") for exon in exons]:
             place = f"{start + first + 1}\t{start + end}\t.\t{strand}\t{phase}"
             features.append(f"{chromosome}\t.\t{kind}\t{place}\t{links}")
@@ -118,7 +127,11 @@ def main(folder):
         "\t".join(["#CHROM\tPOS\tID\tREF\tALT\tQUAL\tFILTER\tINFO\tFORMAT", *samples, "outgroup"]),
     ]
     reference = [f">{name} synthetic\n{letters}" for name, letters in genome.items()]
-    for name, lines in {"variants.vcf": header + variants, "reference.fa": reference, "genes.gff3": features}.items():
+    for name, lines in {
+        "variants.vcf": header + variants,
+        "reference.fa": reference,
+        "genes.gff3": features,
+    }.items():
         (folder / f"{name}.gz").write_bytes(gzip.compress("\n".join([*lines, ""]).encode(), mtime=0))
     print(f"True α: {truth['adaptive'] / (truth['adaptive'] + truth['substitution']):.3f}")
 

@@ -9,12 +9,9 @@ from typing import NamedTuple
 from mkdraft._counting.collection import MOST_SAMPLES, Collection, listed
 from mkdraft._errors import MkdraftError
 from mkdraft._genomics.chunks import read_chunks
-from mkdraft._genomics.fasta import name_of, read_fasta
+from mkdraft._genomics.fasta import Sequences, fasta_batches, name_of
 from mkdraft._genomics.isoforms import LONGEST_CDS
 from mkdraft._io.text import PathLike, source_name
-
-Sequences = list[tuple[str, bytes]]
-"""Headers and letters."""
 
 LARGEST_ALIGNMENT = 2**29
 MOST_SEQUENCES = 100_000
@@ -38,11 +35,18 @@ def read_alignment(path: PathLike) -> Sequences:
             yield chunk
 
     sequences: Sequences = []
+    continuations: dict[int, list[bytes]] = {}
     with closing(read_chunks(path)) as chunks:
-        for header, pieces in read_fasta(limited(chunks), path):
-            sequences.append((header, b"".join(pieces)))
+        for continuation, batch in fasta_batches(limited(chunks), path):
+            if continuation:
+                continuations.setdefault(len(sequences) - 1, []).append(continuation)
+            sequences += batch
             if len(sequences) > MOST_SEQUENCES:
                 raise MkdraftError(f"{source_name(path)}: more than {MOST_SEQUENCES:,} sequences, the limit")
+    while continuations:
+        index, pieces = continuations.popitem()
+        header, letters = sequences[index]
+        sequences[index] = header, b"".join([letters, *pieces])
     return sequences
 
 
@@ -82,7 +86,7 @@ def _is_fasta(file: Path) -> bool:
         return True
     try:
         with closing(read_chunks(file)) as chunks:
-            return file.is_file() and bool(next(read_fasta(chunks, file)))
+            return file.is_file() and bool(next(fasta_batches(chunks, file)))
     except MkdraftError:
         return False
 
@@ -148,17 +152,16 @@ class Divider:
 def aligned_length(groups: Groups) -> int:
     """The columns that all sequences have. They may differ only within a last, partial codon."""
     sequences = groups.ingroup + groups.outgroup
-    shortest, longest = (pick(sequences, key=lambda sequence: len(sequence[1])) for pick in (min, max))
-    if len(shortest[1]) // 3 != len(longest[1]) // 3:
-        raise MkdraftError(
-            f"not aligned: {name_of(shortest[0])} has {len(shortest[1]):,} letters "
-            f"and {name_of(longest[0])} has {len(longest[1]):,}"
-        )
-    if len(shortest[1]) < 3:
+    lengths = [len(letters) for _, letters in sequences]
+    shortest, longest = min(lengths), max(lengths)
+    if shortest // 3 != longest // 3:
+        one, other = (name_of(sequences[lengths.index(length)][0]) for length in (shortest, longest))
+        raise MkdraftError(f"not aligned: {one} has {shortest:,} letters and {other} has {longest:,}")
+    if shortest < 3:
         raise MkdraftError("the sequences are shorter than a codon")
-    if len(longest[1]) > LONGEST_CDS:
+    if longest > LONGEST_CDS:
         raise MkdraftError(f"the alignment is past the limit of {LONGEST_CDS:,} columns")
-    return len(shortest[1])
+    return shortest
 
 
 def _is_path(outgroup: PathLike) -> bool:

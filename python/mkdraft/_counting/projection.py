@@ -1,9 +1,10 @@
 """Sites with unequal numbers of calls, brought to one sample size."""
 
+from math import lgamma
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
-from scipy.special import gammaln
 
 Integers = NDArray[np.int64]
 
@@ -42,7 +43,7 @@ def _outcomes(
     site = np.repeat(np.arange(len(copies)), widths)
     drawn = np.arange(len(site)) + (lowest - (np.cumsum(widths) - widths))[site]
 
-    log_factorial = gammaln(np.arange(called.max(initial=size) + 1) + 1)
+    log_factorial = np.array([lgamma(n + 1) for n in range(called.max(initial=size) + 1)])
 
     def log_choose(n: Integers, k: Integers | int) -> NDArray[np.float64]:
         return np.asarray(log_factorial[n] - log_factorial[k] - log_factorial[n - k])

@@ -8,6 +8,7 @@ use numpy::ndarray::Array2;
 use numpy::{IntoPyArray, PyArray1, PyArray2, PyReadonlyArray1};
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
+use pyo3::types::PyTuple;
 
 use crate::MkdraftError;
 
@@ -211,6 +212,13 @@ impl VariantCalls {
     }
 }
 
+/// The letters that continue the last record, the new headers with their letters, and what is left over.
+#[pyfunction]
+fn split_fasta<'py>(py: Python<'py>, text: &[u8]) -> PyResult<Bound<'py, PyTuple>> {
+    let chunk = py.detach(|| mkdraft_counting::split_fasta(text));
+    (chunk.continuation, chunk.records, chunk.unfinished).into_pyobject(py)
+}
+
 #[pyfunction]
 fn whole_bcf_records(buffer: &[u8]) -> usize {
     variants::whole_bcf_records(buffer)
@@ -223,5 +231,6 @@ pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<VariantScan>()?;
     module.add_class::<VariantScanner>()?;
     module.add_function(wrap_pyfunction!(count_aligned, module)?)?;
+    module.add_function(wrap_pyfunction!(split_fasta, module)?)?;
     module.add_function(wrap_pyfunction!(whole_bcf_records, module)?)
 }

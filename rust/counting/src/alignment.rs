@@ -8,6 +8,9 @@ const MISSING: &[u8] = b"N-?XBDHV*!~";
 // Four 16-bit counts in one word, so that a letter costs one addition.
 const LANE_BITS: usize = 16;
 const SEQUENCES_PER_WORD: usize = (1 << (LANE_BITS - 1)) - 1;
+const SINGLE_COPIES: u64 = 0x0001_0001_0001_0001;
+/// No letter is four copies of A.
+const BAD: u64 = 4;
 
 #[derive(Debug, PartialEq, Eq)]
 pub struct BadLetter {
@@ -23,27 +26,26 @@ pub fn pile_up(
     length: usize,
     heterozygotes: bool,
 ) -> Result<(Vec<Column>, u64), BadLetter> {
-    let meanings: [_; 256] = std::array::from_fn(|letter| meaning(letter as u8, heterozygotes));
-    let words = meanings.map(Option::unwrap_or_default);
-    let mut heterozygous = 0;
-    for (number, sequence) in sequences.iter().enumerate() {
-        // No early exit, so that the check of an ordinary sequence is vectorised.
-        let is_plain = |letter: u8| b"acgtn-".iter().fold(false, |any, &plain| any || letter | 0x20 == plain);
-        if sequence.iter().fold(true, |all, &letter| all & is_plain(letter)) {
-            continue;
-        }
-        for (position, &letter) in sequence.iter().enumerate().take(length) {
-            let word = meanings[usize::from(letter)].ok_or(BadLetter { sequence: number, position })?;
-            heterozygous += u64::from(word.count_ones() == 2);
-        }
-    }
-
+    let words: [u64; 256] = std::array::from_fn(|letter| meaning(letter as u8, heterozygotes).unwrap_or(BAD));
     let mut columns = vec![[0; 4]; length];
-    for batch in sequences.chunks(SEQUENCES_PER_WORD) {
+    let mut heterozygous = 0;
+    for (batch_number, batch) in sequences.chunks(SEQUENCES_PER_WORD).enumerate() {
         let mut sums = vec![0_u64; length];
-        for sequence in batch {
-            for (sum, &letter) in sums.iter_mut().zip(*sequence) {
-                *sum += words[usize::from(letter)];
+        for (sequence, letters) in (batch_number * SEQUENCES_PER_WORD..).zip(batch) {
+            let meanings = letters.iter().take(length).map(|&letter| words[usize::from(letter)]);
+            let mut seen = 0;
+            for (sum, word) in sums.iter_mut().zip(meanings.clone()) {
+                *sum += word;
+                seen |= word;
+            }
+            if seen & BAD != 0 {
+                return Err(BadLetter {
+                    sequence,
+                    position: meanings.take_while(|&word| word != BAD).count(),
+                });
+            }
+            if seen & SINGLE_COPIES != 0 {
+                heterozygous += meanings.filter(|word| word & SINGLE_COPIES != 0).count() as u64;
             }
         }
         for (column, sum) in columns.iter_mut().zip(sums) {

@@ -6,12 +6,14 @@
 mod alignment;
 mod bases;
 mod code;
+mod fasta;
 mod gene;
 pub mod variants;
 
 pub use alignment::{BadLetter, pile_up};
 pub use bases::Column;
 pub use code::{GeneticCode, MultiHit};
+pub use fasta::{FastaChunk, split_fasta};
 pub use gene::{GeneCounts, MixedCodons, Polymorphism, Rules, count_gene};
 
 /// What was left out, by reason. The reasons are keys of the user's `skipped`.

@@ -49,15 +49,14 @@ impl Calls {
             .get(&chromosome)
             .map_or((&[][..], 0), |found| (&found.calls[group], found.chromosomes[group]));
         let everyone = [here, self.most_chromosomes[group]].into_iter().find(|&n| n > 0).unwrap_or(assumed);
-        let from = |calls: &[SiteCall], position| calls.partition_point(|call| call.position < position);
-        let (Some(&first), Some(&last)) = (positions.iter().min(), positions.iter().max()) else {
-            return Vec::new();
-        };
-        let calls = &calls[from(calls, first)..from(calls, last + 1)];
+        let start = positions.first().copied().unwrap_or_default();
+        let mut at = calls.partition_point(|call| call.position < start);
         let column = |(&position, &letter)| {
-            let rest = &calls[from(calls, position)..];
-            let records = rest.iter().take_while(|call| call.position == position).count();
-            merge(&rest[..records], letter, everyone)
+            // The positions run one way or the other, so the cursor never has far to go.
+            at -= calls[..at].iter().rev().take_while(|call| call.position >= position).count();
+            at += calls[at..].iter().take_while(|call| call.position < position).count();
+            let records = calls[at..].iter().take_while(|call| call.position == position).count();
+            merge(&calls[at..at + records], letter, everyone)
         };
         positions.iter().zip(letters).map(column).collect()
     }
