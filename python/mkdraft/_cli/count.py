@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
+import mkdraft
 from mkdraft._cli.options import Force, Jobs, Json
 from mkdraft._cli.output import show
 from mkdraft._errors import MkdraftError
@@ -71,9 +72,7 @@ def count(
     force: Force = False,
 ) -> None:
     """Count polymorphism and divergence in codon alignments, or in a VCF with its genome and genes."""
-    from mkdraft._counting.alignments import count_alignments
     from mkdraft._counting.report import CountReport
-    from mkdraft._counting.vcf import count_vcf
     from mkdraft._io.outputs import check_free
 
     if out is not None:
@@ -99,13 +98,13 @@ def count(
     if alignments is not None and vcf is None:
         if given := [name.replace("_", "-") for name, value in for_vcf.items() if value]:
             raise MkdraftError(f"--{given[0]} goes with --vcf, not with --alignments")
-        data = count_alignments(alignments, ploidy=ploidy, **shared)
+        data = mkdraft.count_alignments(alignments, ploidy=ploidy, **shared)
     elif vcf is not None and alignments is None:
         if reference is None or annotation is None:
             raise MkdraftError("--vcf needs --reference and --annotation")
         if ploidy is not None:
             raise MkdraftError("--ploidy goes with --alignments; a VCF's genotypes show their own")
-        data = count_vcf(vcf, **for_vcf, **shared)
+        data = mkdraft.count_vcf(vcf, **for_vcf, **shared)
     else:
         raise MkdraftError("give either --alignments, or --vcf with --reference and --annotation")
     if out is not None:

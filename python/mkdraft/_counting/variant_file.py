@@ -58,11 +58,12 @@ class VariantFile:
             buffer = b"".join((memoryview(buffer)[end:], chunk))
         yield buffer
 
-    def _split_header(self, find_end: Callable[[bytes], int | None]) -> tuple[bytes, bytes]:
+    def _split_header(self, find_end: Callable[[bytes, int], int | None]) -> tuple[bytes, bytes]:
         buffer = b""
         for chunk in self._chunks:
+            searched = buffer.rfind(b"\n") + 1
             buffer += chunk
-            if (end := find_end(buffer)) is not None:
+            if (end := find_end(buffer, searched)) is not None:
                 return buffer[:end], buffer[end:]
             if len(buffer) > LONGEST_RECORD:
                 raise MkdraftError(f"{self.name}: the header is past the limit of {LONGEST_RECORD >> 20} MB")
@@ -72,14 +73,14 @@ class VariantFile:
         return MkdraftError(f"{self.name}: not VCF or BCF: it has no header that ends in a #CHROM line")
 
     @staticmethod
-    def _bcf_header_end(buffer: bytes) -> int | None:
+    def _bcf_header_end(buffer: bytes, _searched: int) -> int | None:
         end = _BCF_PREAMBLE + int.from_bytes(buffer[5:_BCF_PREAMBLE], "little")
         return end if end <= len(buffer) else None
 
-    def _text_header_end(self, buffer: bytes) -> int | None:
-        if not buffer.lstrip(b' \t\r\n"').startswith(b"#") and buffer.strip():
+    def _text_header_end(self, buffer: bytes, searched: int) -> int | None:
+        if buffer[:1000].lstrip(b' \t\r\n"')[:1] not in b"#":
             raise self._not_variants()
-        names = _COLUMN_NAMES.search(buffer)
+        names = _COLUMN_NAMES.search(buffer, searched)
         return None if names is None else names.end()
 
     def _samples(self, header: bytes) -> list[str]:

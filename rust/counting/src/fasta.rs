@@ -35,8 +35,8 @@ fn take_letters(text: &mut &[u8]) -> Vec<u8> {
         letters.extend_from_slice(lines[start..end].trim_ascii_end());
         start = end + 1;
     }
-    // As signed bytes every blank is a space or less, and a minimum is vectorised.
-    if letters.iter().map(|&letter| letter as i8).min() <= Some(b' ' as i8) {
+    // As signed bytes every blank is a space or less, and a test with no early exit is vectorised.
+    if letters.iter().fold(0_u8, |any, &letter| any | u8::from(letter as i8 <= b' ' as i8)) != 0 {
         letters.retain(|letter| !BLANKS.contains(letter));
     }
     letters
