@@ -6,7 +6,6 @@ from typing import Annotated, Any
 
 import typer
 
-import mkdraft
 from mkdraft._cli.options import Force, Jobs, Json
 from mkdraft._cli.output import show
 from mkdraft._errors import MkdraftError
@@ -98,13 +97,17 @@ def count(
     if alignments is not None and vcf is None:
         if given := [name.replace("_", "-") for name, value in for_vcf.items() if value]:
             raise MkdraftError(f"--{given[0]} goes with --vcf, not with --alignments")
-        data = mkdraft.count_alignments(alignments, ploidy=ploidy, **shared)
+        from mkdraft._counting.alignments import count_alignments
+
+        data = count_alignments(alignments, ploidy=ploidy, **shared)
     elif vcf is not None and alignments is None:
         if reference is None or annotation is None:
             raise MkdraftError("--vcf needs --reference and --annotation")
         if ploidy is not None:
             raise MkdraftError("--ploidy goes with --alignments; a VCF's genotypes show their own")
-        data = mkdraft.count_vcf(vcf, **for_vcf, **shared)
+        from mkdraft._counting.vcf import count_vcf
+
+        data = count_vcf(vcf, **for_vcf, **shared)
     else:
         raise MkdraftError("give either --alignments, or --vcf with --reference and --annotation")
     if out is not None:
