@@ -11,7 +11,7 @@ use std::hint::black_box;
 use std::time::Instant;
 
 use mkdraft_engine::{Config, EventSource, ParentSampler, Population, SCREEN_INTERVAL};
-use naive::NaivePopulation;
+use naive::{Allele, NaivePopulation};
 
 /// The naive engine is timed on fewer generations: it is slow, and its cost is steady.
 const NAIVE_GENERATIONS: u64 = 200;
@@ -50,9 +50,9 @@ fn main() -> Result<(), Box<dyn Error>> {
 
     let mut plain = NaivePopulation::new(&config);
     for (index, chromosome) in plain.chromosomes.iter_mut().enumerate() {
-        population.visit_mutations(index, &mut |&mutation| {
-            chromosome.push((mutation, config.fitness.score(mutation.s)))
-        });
+        population
+            .visit_mutations(index, &mut |mutation| chromosome.push(Allele::of(mutation, config.fitness)));
+        chromosome.sort();
     }
     let naive = seconds_each(end..end + NAIVE_GENERATIONS, |generation| {
         plain.reproduce(source.draw(generation, &plain.scores(), size)?);

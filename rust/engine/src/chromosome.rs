@@ -1,22 +1,29 @@
 //! Where the followed sites are, on the chromosome and on its genetic map.
 
-use crate::config::{Config, MapInterval, Segment};
+use crate::config::{Config, MapInterval};
 
 #[derive(Debug, Clone)]
 pub struct Chromosome {
-    segments: Vec<Segment>,
-    /// Followed sites before each segment.
-    sites_before: Vec<u32>,
-    /// The segment of every 2^`guide_shift`-th followed site, where a search begins.
+    /// One a segment, and one more at the end to stop searches.
+    runs: Vec<Run>,
+    /// The run of every 2^`guide_shift`-th followed site, where a search begins.
     guide: Vec<u32>,
     guide_shift: u32,
-    /// Sites of the same kind before each segment.
-    kindred_before: Vec<u32>,
     synonymous_shares: Vec<f64>,
     site_count: u32,
     map: Vec<MapInterval>,
     /// Morgans up to the end of each interval.
     morgans: Vec<f64>,
+}
+
+/// A segment, with what a look-up needs in one place.
+#[derive(Debug, Clone, Copy)]
+struct Run {
+    start: u32,
+    kind: u32,
+    sites_before: u32,
+    /// Those of `sites_before` that are of its kind.
+    kindred_before: u32,
 }
 
 pub(crate) struct Site {
@@ -28,29 +35,28 @@ pub(crate) struct Site {
 impl Chromosome {
     pub fn new(config: &Config) -> Self {
         let mut by_kind = vec![0; config.kinds.len()];
-        let (mut sites_before, mut kindred_before, mut site_count) = (Vec::new(), Vec::new(), 0);
+        let (mut runs, mut site_count) = (Vec::new(), 0);
         for segment in &config.segments {
-            sites_before.push(site_count);
-            kindred_before.push(by_kind[segment.kind]);
+            let (kind, kindred_before) = (segment.kind as u32, by_kind[segment.kind]);
+            runs.push(Run { start: segment.start, kind, sites_before: site_count, kindred_before });
             site_count += segment.end - segment.start;
             by_kind[segment.kind] += segment.end - segment.start;
         }
+        runs.push(Run { start: 0, kind: 0, sites_before: site_count, kindred_before: 0 });
         let morgans = config.map.iter().scan((0, 0.0), |(start, total), interval| {
             *total += f64::from(interval.end - *start) * interval.rate;
             *start = interval.end;
             Some(*total)
         });
-        let guide_shift = (site_count / (4 * config.segments.len() as u32)).max(1).ilog2();
+        let guide_shift = (site_count / config.segments.len() as u32).max(1).ilog2();
         let guide = (0..site_count)
             .step_by(1 << guide_shift)
-            .map(|site| sites_before.partition_point(|&before| before <= site) as u32 - 1)
+            .map(|site| runs.partition_point(|run| run.sites_before <= site) as u32 - 1)
             .collect();
         Self {
             guide,
             guide_shift,
-            segments: config.segments.clone(),
-            sites_before,
-            kindred_before,
+            runs,
             synonymous_shares: config.kinds.iter().map(|kind| kind.synonymous_share).collect(),
             site_count,
             morgans: morgans.collect(),
@@ -63,25 +69,26 @@ impl Chromosome {
     }
 
     /// The followed sites at which a segment begins.
-    pub(crate) fn segment_starts(&self) -> &[u32] {
-        &self.sites_before
+    pub(crate) fn segment_starts(&self) -> Vec<u32> {
+        self.runs[..self.runs.len() - 1].iter().map(|run| run.sites_before).collect()
     }
 
     /// The followed site with `index` others before it.
     #[inline]
     pub(crate) fn site(&self, index: u32) -> Site {
         let mut at = self.guide[(index >> self.guide_shift) as usize] as usize;
-        while self.sites_before.get(at + 1).is_some_and(|&next| next <= index) {
+        at += usize::from(self.runs[at + 1].sites_before <= index);
+        while self.runs[at + 1].sites_before <= index {
             at += 1;
         }
-        let segment = self.segments[at];
-        let offset = index - self.sites_before[at];
+        let run = self.runs[at];
+        let offset = index - run.sites_before;
         // Synonymous sites are evenly spread among their kind: a share of 1/4 is every fourth.
-        let rank = f64::from(self.kindred_before[at] + offset);
-        let share = self.synonymous_shares[segment.kind];
+        let rank = f64::from(run.kindred_before + offset);
+        let share = self.synonymous_shares[run.kind as usize];
         Site {
-            position: segment.start + offset,
-            kind: segment.kind,
+            position: run.start + offset,
+            kind: run.kind as usize,
             synonymous: ((rank + 1.0) * share) as u32 > (rank * share) as u32,
         }
     }

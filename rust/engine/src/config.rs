@@ -101,7 +101,7 @@ impl Config {
             "segments",
         )?;
         rule(
-            self.class_count() <= usize::from(u16::MAX)
+            u16::try_from(self.class_count()).is_ok()
                 && self.kinds.iter().all(|kind| is_share(kind.synonymous_share)),
             "kinds of site",
         )?;

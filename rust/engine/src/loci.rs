@@ -80,14 +80,8 @@ impl Loci {
         self.last_positions.partition_point(|&last| last < position) == locus
     }
 
-    /// The first locus from `from` on with a site to the right of a crossover, and
-    /// whether it also has one to the left.
     #[inline]
-    pub fn of_crossover(&self, coordinate: f64, from: usize) -> (usize, bool) {
-        let mut locus = from;
-        while self.spans[locus][1] <= coordinate {
-            locus += 1;
-        }
-        (locus, self.spans[locus][0] <= coordinate)
+    pub fn spans(&self) -> &[[f64; 2]] {
+        &self.spans
     }
 }

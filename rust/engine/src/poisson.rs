@@ -78,7 +78,7 @@ mod tests {
         let (rate, gametes) = (0.7, 200_000);
         let mut counts = vec![0; gametes];
         scatter(&mut stream(1, 1, Purpose::Crossovers), rate, gametes, |gamete, _| {
-            counts[gamete as usize] += 1
+            counts[gamete as usize] += 1;
         });
         let mut probability = libm::exp(-rate);
         for events in 0..5 {

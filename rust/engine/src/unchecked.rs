@@ -17,6 +17,17 @@ pub(crate) fn copy_chromosomes(chromosomes: &[Handle], parents: &[u32], copies: 
     copies.extend(parents.iter().map(|&parent| unsafe { *chromosomes.get_unchecked(parent as usize) }));
 }
 
+/// Asks for `table[index]` to be brought into the cache. The index may be out of range.
+#[inline]
+pub(crate) fn prefetch<T>(table: &[T], index: usize) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a prefetch is a hint; it reads nothing and cannot fault.
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T0>(table.as_ptr().wrapping_add(index).cast());
+    }
+}
+
 /// See `Lottery::play`.
 pub(crate) fn play(
     lottery: &Lottery,

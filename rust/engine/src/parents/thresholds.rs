@@ -79,6 +79,7 @@ mod tests {
     use super::*;
 
     proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: proptest::test_runner::RngSeed::Fixed(1), ..ProptestConfig::default() })]
         #[test]
         fn thresholds_keep_within_their_error(
             best in -UNIT..2 * UNIT,

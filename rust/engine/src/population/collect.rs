@@ -7,9 +7,9 @@ use crate::events::Mutation;
 use crate::handle::{Handle, MAX_PIECES};
 
 /// New pieces for each survivor before the next collection. More would outgrow the caches.
-const NODE_TURNOVER: usize = 2;
+const NODE_TURNOVER: usize = 1;
 /// Leaves are few, and a screen usually collects them first.
-const LEAF_TURNOVER: usize = 6;
+const LEAF_TURNOVER: usize = 3;
 
 impl<I: Index> Forest<I> {
     fn node_slots(&self) -> impl Iterator<Item = &Slots> {
@@ -29,7 +29,7 @@ impl<I: Index> Forest<I> {
     pub fn make_room(&mut self, count: usize) -> bool {
         let is_full = |slots: &Slots| slots.in_use() + count > I::CAPACITY;
         let is_due =
-            |taken: usize, live: usize, turnover: usize| taken > turnover * live + self.chromosomes.len();
+            |taken: usize, live: usize, turnover: usize| taken > turnover * live + self.chromosomes.len() / 8;
         let Self { leaves, .. } = &*self;
         let (taken, live) =
             self.node_slots().fold((0, 0), |sum, slots| (sum.0 + slots.taken(), sum.1 + slots.live.len()));

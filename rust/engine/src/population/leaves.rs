@@ -3,6 +3,7 @@
 use super::slots::{Slots, store};
 use crate::events::Mutation;
 use crate::handle::Handle;
+use crate::unchecked::prefetch;
 
 /// A mutation as a leaf holds it: what a crossover needs, and the way to the rest.
 #[derive(Clone, Copy)]
@@ -21,7 +22,7 @@ struct Leaf {
 
 #[derive(Default)]
 pub(super) struct Leaves {
-    leaves: Vec<Leaf>,
+    table: Vec<Leaf>,
     pub scores: Vec<i64>,
     pub slots: Slots,
     /// Each leaf's run of entries is sorted by coordinate.
@@ -37,12 +38,22 @@ fn total(entries: &[Entry]) -> i64 {
 impl Leaves {
     #[inline]
     pub fn entries(&self, slot: usize) -> &[Entry] {
-        let leaf = self.leaves[slot];
+        let leaf = self.table[slot];
         &self.entries[leaf.start..][..leaf.length as usize]
     }
 
+    #[inline]
+    pub fn prefetch(&self, slot: usize) {
+        prefetch(&self.table, slot);
+    }
+
+    #[inline]
+    pub fn prefetch_entries(&self, slot: usize) {
+        prefetch(&self.entries, self.table[slot].start);
+    }
+
     pub fn locus(&self, slot: usize) -> u32 {
-        self.leaves[slot].locus
+        self.table[slot].locus
     }
 
     #[inline]
@@ -62,7 +73,7 @@ impl Leaves {
     #[inline]
     fn finish(&mut self, start: usize, locus: u32, score: i64) -> usize {
         let slot = self.slots.take_one();
-        store(&mut self.leaves, slot, Leaf { start, length: (self.entries.len() - start) as u32, locus });
+        store(&mut self.table, slot, Leaf { start, length: (self.entries.len() - start) as u32, locus });
         store(&mut self.scores, slot, score);
         slot
     }
@@ -82,7 +93,7 @@ impl Leaves {
         if same(&a[cut_a..], &b[cut_b..]) {
             return left;
         }
-        let (a, b, start) = (self.leaves[left], self.leaves[right], self.entries.len());
+        let (a, b, start) = (self.table[left], self.table[right], self.entries.len());
         self.entries.extend_from_within(a.start..a.start + cut_a);
         self.entries.extend_from_within(b.start + cut_b..b.start + b.length as usize);
         self.finish(start, a.locus, total(&self.entries[start..]))
@@ -90,7 +101,7 @@ impl Leaves {
 
     #[inline]
     pub fn with_entry(&mut self, original: usize, entry: Entry) -> usize {
-        let (leaf, start) = (self.leaves[original], self.entries.len());
+        let (leaf, start) = (self.table[original], self.entries.len());
         // One pass of an insertion sort: leaves are too short for a search and a copy to pay.
         let mut held = entry;
         for at in leaf.start..leaf.start + leaf.length as usize {
@@ -142,7 +153,7 @@ impl Leaves {
         for slot in self.slots.live.iter().map(|&slot| slot as usize) {
             let start = kept.len();
             kept.extend(self.entries(slot).iter().filter(|entry| !is_dropped[entry.handle.index()]));
-            (self.leaves[slot].start, self.leaves[slot].length) = (start, (kept.len() - start) as u32);
+            (self.table[slot].start, self.table[slot].length) = (start, (kept.len() - start) as u32);
             self.scores[slot] = total(&kept[start..]);
         }
         self.entries.clear();

@@ -43,16 +43,13 @@ impl Index for u32 {
 #[repr(C, align(32))]
 pub(super) struct Node<I>(pub [I; FANOUT]);
 
-/// An edit of one gamete at one level: two pieces, to be joined at the child that leads to a locus.
-pub(super) type Pair<I> = [I; 2];
-
 pub(super) struct Level<I> {
     pub nodes: Vec<Node<I>>,
     /// The total of each node's mutations.
     pub scores: Vec<i64>,
     pub slots: Slots,
     /// Where this level's digit is in a locus's number.
-    shift: usize,
+    pub shift: usize,
 }
 
 impl<I: Index> Level<I> {
@@ -107,93 +104,9 @@ impl<I: Index> Level<I> {
         }
     }
 
-    /// Finds each pair's children that lead to its locus.
+    /// The child of any of this level's nodes that leads to a locus.
     #[inline]
-    pub fn descend(&self, loci: &[u32], pairs: &[Pair<I>], children: &mut [Pair<I>]) {
-        let (nodes, shift) = (self.nodes.as_slice(), self.shift);
-        assert!(nodes.len() >= I::TABLE);
-        for ((below, pair), locus) in children.iter_mut().zip(pairs).zip(loci) {
-            *below = pair.map(|node| nodes[node.get()].0[(locus >> shift) as usize % FANOUT]);
-        }
-    }
-
-    /// Replaces each of `pieces` by a copy of its pair's left node, with the piece as a child.
-    /// `changes` are the differences that this makes to the score.
-    #[inline]
-    pub fn substitute(&mut self, loci: &[u32], pairs: &[Pair<I>], changes: &[i64], pieces: &mut [I]) {
-        let slots = self.slots.take(pieces.len());
-        for (at, (piece, &slot)) in pieces.iter_mut().zip(slots).enumerate() {
-            let (original, slot) = (pairs[at][0].get(), slot as usize);
-            self.nodes[slot] = self.nodes[original];
-            self.nodes[slot].0[(loci[at] >> self.shift) as usize % FANOUT] = *piece;
-            self.scores[slot] = self.scores[original].wrapping_add(changes[at]);
-            *piece = I::new(slot);
-        }
-    }
-
-    /// Replaces each of `pieces` by a new node: its pair's left node's children before the piece,
-    /// and the right node's after it. `below` are the children's scores.
-    ///
-    /// Loci come in order, so there are runs with one digit, and each digit has a loop of its own
-    /// in which every length is a constant.
-    #[inline]
-    pub fn join(&mut self, loci: &[u32], pairs: &[Pair<I>], below: &[i64], pieces: &mut [I]) {
-        let (shift, mut start) = (self.shift, 0);
-        while start < pieces.len() {
-            let stretch = loci[start] >> shift;
-            let (loci, pairs, pieces) = (&loci[start..], &pairs[start..], &mut pieces[start..]);
-            macro_rules! by_digit {
-                ($($digit:literal)*) => {
-                    match stretch as usize % FANOUT {
-                        $($digit => self.join_run::<$digit>(loci, pairs, below, pieces),)*
-                        _ => unreachable!(),
-                    }
-                };
-            }
-            start += by_digit!(0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15);
-        }
-    }
-
-    /// Joins the pairs that have the first one's stretch, and returns their number.
-    #[inline]
-    fn join_run<const DIGIT: usize>(
-        &mut self,
-        loci: &[u32],
-        pairs: &[Pair<I>],
-        below: &[i64],
-        pieces: &mut [I],
-    ) -> usize {
-        let (nodes, scores) = (self.nodes.as_mut_slice(), self.scores.as_mut_slice());
-        assert!(nodes.len() >= I::TABLE && scores.len() >= I::TABLE && below.len() >= I::TABLE);
-        let end = ((loci[0] >> self.shift) + 1) << self.shift;
-        let mut count = 0;
-        for (((piece, &[left, right]), &locus), &slot) in
-            pieces.iter_mut().zip(pairs).zip(loci).zip(self.slots.free())
-        {
-            if locus >= end {
-                break;
-            }
-            // Start from the node that gives most of the children, and correct for the others.
-            let (major, minor, others) =
-                if DIGIT < FANOUT / 2 { (right, left, 0..DIGIT) } else { (left, right, DIGIT + 1..FANOUT) };
-            let (major, minor, slot) = (major.get(), minor.get(), I::new(slot as usize));
-            let mut score = scores[major]
-                .wrapping_add(below[piece.get()])
-                .wrapping_sub(below[nodes[major].0[DIGIT].get()]);
-            for at in others.clone() {
-                score = score
-                    .wrapping_add(below[nodes[minor].0[at].get()])
-                    .wrapping_sub(below[nodes[major].0[at].get()]);
-            }
-            nodes[slot.get()] = nodes[major];
-            let children = nodes[minor].0;
-            nodes[slot.get()].0[others.clone()].copy_from_slice(&children[others]);
-            nodes[slot.get()].0[DIGIT] = *piece;
-            scores[slot.get()] = score;
-            *piece = slot;
-            count += 1;
-        }
-        self.slots.take(count);
-        count
+    pub fn digit(&self, locus: u32) -> usize {
+        (locus >> self.shift) as usize % FANOUT
     }
 }

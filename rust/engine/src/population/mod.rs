@@ -5,9 +5,11 @@
 //! piece a level, however long the chromosome.
 
 mod collect;
+mod crossover;
 mod forest;
 mod leaves;
 mod level;
+mod mutation;
 mod reproduce;
 mod slots;
 mod snapshot;
