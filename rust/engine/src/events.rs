@@ -25,11 +25,7 @@ pub struct Mutation {
 }
 
 /// Sites whose coordinate is above this one come from the parent's other chromosome.
-#[derive(Debug, Clone, Copy)]
-pub struct Crossover {
-    pub gamete: u32,
-    pub coordinate: f64,
-}
+pub type Crossover = poisson::Hit;
 
 #[derive(Debug, Clone, Copy)]
 pub struct NewMutation {
@@ -55,6 +51,7 @@ pub struct EventSource {
     dfes: Vec<Dfe>,
     sampler: ParentSampler,
     events: Events,
+    mutation_places: Vec<poisson::Hit>,
     pub(crate) next_id: u64,
 }
 
@@ -74,6 +71,7 @@ impl EventSource {
             dfes,
             sampler: ParentSampler::new(config.fitness, seed),
             events: Events::default(),
+            mutation_places: Vec::new(),
             next_id: 0,
         })
     }
@@ -84,25 +82,25 @@ impl EventSource {
         let gametes = 2 * size;
         self.sampler.draw(generation, parents, gametes, chosen)?;
 
-        crossovers.clear();
         let mut random = stream(self.seed, generation, Purpose::Crossovers);
-        poisson::scatter(&mut random, self.chromosome.map_length(), gametes, |gamete, coordinate| {
-            crossovers.push(Crossover { gamete, coordinate });
-        });
+        poisson::scatter(&mut random, self.chromosome.map_length(), gametes, crossovers);
 
+        let mut random = stream(self.seed, generation, Purpose::Mutations);
+        let mut effects = Stream::from_rng(&mut random);
+        poisson::scatter(&mut random, self.mutations_per_gamete, gametes, &mut self.mutation_places);
+        let (sites, first_id) = (self.chromosome.site_count(), self.next_id);
         mutations.clear();
-        let mut places = stream(self.seed, generation, Purpose::Mutations);
-        let mut effects = Stream::from_rng(&mut places);
-        let sites = self.chromosome.site_count();
-        poisson::scatter(&mut places, self.mutations_per_gamete, gametes, |gamete, along| {
-            let site = self.chromosome.site(((along * f64::from(sites)) as u32).min(sites - 1));
+        mutations.extend(self.mutation_places.iter().enumerate().map(|(number, hit)| {
+            let site = self.chromosome.site(((hit.coordinate * f64::from(sites)) as u32).min(sites - 1));
             let (class, s) =
                 if site.synonymous { (SYNONYMOUS, 0.0) } else { self.dfes[site.kind].draw(&mut effects) };
-            let mutation =
-                Mutation { id: self.next_id, origin: generation, s, position: site.position, class };
-            self.next_id = self.next_id.wrapping_add(1);
-            mutations.push(NewMutation { gamete, mutation });
-        });
+            let id = first_id.wrapping_add(number as u64);
+            NewMutation {
+                gamete: hit.gamete,
+                mutation: Mutation { id, origin: generation, s, position: site.position, class },
+            }
+        }));
+        self.next_id = first_id.wrapping_add(mutations.len() as u64);
         Ok(&self.events)
     }
 }

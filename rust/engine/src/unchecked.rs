@@ -91,30 +91,42 @@ mod x86 {
         let beyond_margin = _mm256_set1_epi32(lottery.margin + 1);
         let near_one = _mm256_set1_epi32(0xffff - lottery.margin);
         let mut count = 0;
-        for (index, group) in words.as_chunks::<8>().0.iter().enumerate() {
-            let word: __m256i = cast(*group);
-            let even = _mm256_mul_epu32(word, size);
-            let odd = _mm256_mul_epu32(_mm256_srli_epi64::<32>(word), size);
-            let chromosome = _mm256_blend_epi32::<0xaa>(_mm256_srli_epi64::<32>(even), odd);
-            let fraction = _mm256_srli_epi32::<16>(_mm256_mullo_epi32(word, size));
-            let individual = _mm256_srli_epi32::<1>(chromosome);
-            // SAFETY: a chromosome is the high half of a word times `chromosomes`, and so is less
-            // than that; by the assertion, its individual's threshold and the next are in the table.
-            let pair = unsafe { _mm256_i32gather_epi32::<2>(lottery.thresholds.as_ptr().cast(), individual) };
-            let lead = _mm256_sub_epi32(_mm256_and_si256(pair, _mm256_set1_epi32(0xffff)), fraction);
+        for (index, part) in words.as_chunks::<64>().0.iter().enumerate() {
+            // First all the loads, then the stores whose places depend on them.
+            let mut drawn = [_mm256_setzero_si256(); 8];
+            let (mut losses, mut closest, mut highest) = (0_u64, _mm256_set1_epi32(i32::MAX), drawn[0]);
+            for (chromosome, group) in drawn.iter_mut().zip(part.as_chunks::<8>().0) {
+                let word: __m256i = cast(*group);
+                let even = _mm256_mul_epu32(word, size);
+                let odd = _mm256_mul_epu32(_mm256_srli_epi64::<32>(word), size);
+                *chromosome = _mm256_blend_epi32::<0xaa>(_mm256_srli_epi64::<32>(even), odd);
+                let fraction = _mm256_srli_epi32::<16>(_mm256_mullo_epi32(word, size));
+                let individual = _mm256_srli_epi32::<1>(*chromosome);
+                // SAFETY: a chromosome is the high half of a word times `chromosomes`, and so is less
+                // than that; by the assertion, its individual's threshold and the next are in the table.
+                let pair =
+                    unsafe { _mm256_i32gather_epi32::<2>(lottery.thresholds.as_ptr().cast(), individual) };
+                let lead = _mm256_sub_epi32(_mm256_and_si256(pair, _mm256_set1_epi32(0xffff)), fraction);
+                closest = _mm256_min_epi32(closest, _mm256_abs_epi32(lead));
+                highest = _mm256_max_epi32(highest, fraction);
+                losses = losses >> 8 | (_mm256_movemask_ps(_mm256_castsi256_ps(lead)) as u64) << 56;
+            }
             let unsettled = _mm256_or_si256(
-                _mm256_cmpgt_epi32(beyond_margin, _mm256_abs_epi32(lead)),
-                _mm256_cmpgt_epi32(fraction, near_one),
+                _mm256_cmpgt_epi32(beyond_margin, closest),
+                _mm256_cmpgt_epi32(highest, near_one),
             );
-            if _mm256_movemask_epi8(unsettled) == 0 {
-                let won = !_mm256_movemask_ps(_mm256_castsi256_ps(lead)) as u8;
+            if _mm256_movemask_epi8(unsettled) != 0 {
+                count += lottery.play_portably(part, first_attempt + 64 * index, &mut winners[count..]);
+                continue;
+            }
+            let (room, mut filled) = (&mut winners[count..count + 64], 0);
+            for (chromosome, won) in drawn.into_iter().zip((!losses).to_le_bytes()) {
                 let packed: [u32; 8] =
                     cast(_mm256_permutevar8x32_epi32(chromosome, cast(PACK[usize::from(won)])));
-                winners[count..count + 8].copy_from_slice(&packed);
-                count += won.count_ones() as usize;
-            } else {
-                count += lottery.play_portably(group, first_attempt + 8 * index, &mut winners[count..]);
+                room[filled..filled + 8].copy_from_slice(&packed);
+                filled += won.count_ones() as usize;
             }
+            count += filled;
         }
         count
     }

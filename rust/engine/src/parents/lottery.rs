@@ -13,8 +13,8 @@ use crate::fitness::Fitness;
 use crate::handle::Handle;
 use crate::unchecked;
 
-/// Attempts made at a time.
-pub(crate) const BLOCK: usize = 256;
+/// Attempts made at a time; a multiple of 64.
+pub(crate) const BLOCK: usize = 512;
 
 pub(crate) struct Lottery<'a> {
     pub chromosomes: &'a [Handle],
@@ -46,17 +46,24 @@ impl<'a> Lottery<'a> {
 
     pub fn play_portably(&self, words: &[u32], first_attempt: usize, winners: &mut [u32]) -> usize {
         let mut count = 0;
-        for (offset, &word) in words.iter().enumerate() {
-            let product = u64::from(word) * self.chromosomes.len() as u64;
-            let fraction = i32::from((product >> 16) as u16);
-            let mut chromosome = (product >> 32) as u32;
-            let lead = i32::from(self.thresholds[chromosome as usize / 2]) - fraction;
-            let mut won = lead > 0;
-            if lead.abs() <= self.margin || fraction > 0xffff - self.margin {
-                (chromosome, won) = self.settle(word, first_attempt + offset);
+        for (index, part) in words.chunks(64).enumerate() {
+            let (mut drawn, mut wins) = ([0; 64], 0_u64);
+            for (offset, (chromosome, &word)) in drawn.iter_mut().zip(part).enumerate() {
+                let product = u64::from(word) * self.chromosomes.len() as u64;
+                let fraction = i32::from((product >> 16) as u16);
+                *chromosome = (product >> 32) as u32;
+                let lead = i32::from(self.thresholds[*chromosome as usize / 2]) - fraction;
+                let mut won = lead > 0;
+                if lead.abs() <= self.margin || fraction > 0xffff - self.margin {
+                    (*chromosome, won) = self.settle(word, first_attempt + 64 * index + offset);
+                }
+                wins |= u64::from(won) << offset;
             }
-            winners[count] = chromosome;
-            count += usize::from(won);
+            for &chromosome in &drawn[..part.len()] {
+                winners[count] = chromosome;
+                count += (wins & 1) as usize;
+                wins >>= 1;
+            }
         }
         count
     }

@@ -9,7 +9,20 @@ use crate::handle::{Handle, MAX_PIECES};
 /// New pieces for each survivor before the next collection. More would outgrow the caches.
 const NODE_TURNOVER: usize = 1;
 /// Leaves are few, and a screen usually collects them first.
-const LEAF_TURNOVER: usize = 3;
+const LEAF_TURNOVER: usize = 8;
+
+fn mark_roots<I: Index>(chromosomes: &[Handle], marks: &mut [u8]) {
+    assert!(marks.len() >= I::TABLE);
+    let (groups, rest) = chromosomes.as_chunks::<8>();
+    for group in groups {
+        for root in group.map(|root| I::new(root.index())) {
+            marks[root.get()] = 1;
+        }
+    }
+    for root in rest {
+        marks[root.index()] = 1;
+    }
+}
 
 impl<I: Index> Forest<I> {
     fn node_slots(&self) -> impl Iterator<Item = &Slots> {
@@ -29,7 +42,7 @@ impl<I: Index> Forest<I> {
     pub fn make_room(&mut self, count: usize) -> bool {
         let is_full = |slots: &Slots| slots.in_use() + count > I::CAPACITY;
         let is_due =
-            |taken: usize, live: usize, turnover: usize| taken > turnover * live + self.chromosomes.len() / 8;
+            |taken: usize, live: usize, turnover: usize| taken > turnover * live + self.chromosomes.len();
         let Self { leaves, .. } = &*self;
         let (taken, live) =
             self.node_slots().fold((0, 0), |sum, slots| (sum.0 + slots.taken(), sum.1 + slots.live.len()));
@@ -56,9 +69,8 @@ impl<I: Index> Forest<I> {
     fn collect_nodes(&mut self) {
         for depth in 0..self.levels.len() {
             let marks = self.scratch.cleared_marks::<I>(self.levels[depth].slots.size());
-            assert!(marks.len() >= I::TABLE);
             match depth {
-                0 => self.chromosomes.iter().for_each(|root| marks[I::new(root.index()).get()] = 1),
+                0 => mark_roots::<I>(&self.chromosomes, marks),
                 _ => self.levels[depth - 1].mark_children(marks),
             }
             self.levels[depth].slots.sweep(marks);

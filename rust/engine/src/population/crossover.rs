@@ -79,13 +79,14 @@ impl<I: Index> Forest<I> {
         let (handles, states) = (&mut *gametes.handles, &mut *gametes.states);
         assert_eq!(handles.len(), states.len());
         for (edit, crossover) in edits.iter().zip(crossovers) {
-            let mut score = leaf_scores[edit.pair[1].get()];
+            let (gamete, Edit { pair, slots, partial_scores, .. }) = (crossover.gamete as usize, *edit);
+            let (mut score, state) = (leaf_scores[pair[1].get()], states[gamete]);
             for depth in (0..DEPTH).rev() {
-                score = score.wrapping_add(edit.partial_scores[depth]);
-                scores[depth][edit.slots[depth].get()] = score;
+                score = score.wrapping_add(partial_scores[depth]);
+                scores[depth][slots[depth].get()] = score;
             }
-            handles[crossover.gamete as usize] = Handle::new(edit.slots[0].get(), score);
-            states[crossover.gamete as usize] &= !IN_BATCH;
+            handles[gamete] = Handle::new(slots[0].get(), score);
+            states[gamete] = state & !IN_BATCH;
         }
         size
     }
@@ -133,18 +134,15 @@ impl<I: Index> Forest<I> {
     /// equal leaves. This puts the others right.
     #[inline(never)]
     fn splice_leaves(&mut self, crossovers: &[Crossover], edits: &mut [Edit<I>]) {
-        let (mut splices, mut count) = ([0_u8; 256], 0_u8);
-        for (at, edit) in edits.iter().enumerate() {
-            splices[usize::from(count)] = at as u8;
-            count += edit.place as u8 & u8::from(edit.pair[0] != edit.pair[1]);
-        }
-        let splices = || splices[..count.into()].iter().map(|&at| usize::from(at));
-        for leaf in splices().flat_map(|at| edits[at].pair) {
-            self.leaves.prefetch_entries(leaf.get());
+        let mut pending = 0_u64;
+        for edit in edits.iter().rev() {
+            pending = pending << 1 | u64::from(edit.place & u32::from(edit.pair[0] != edit.pair[1]));
         }
         let depth = self.loci.depth - 1;
         let lowest = &mut self.levels[depth];
-        for at in splices() {
+        while pending != 0 {
+            let at = pending.trailing_zeros() as usize;
+            pending &= pending - 1;
             let edit = &mut edits[at];
             edit.pair[1] =
                 I::new(self.leaves.splice(edit.pair[0].get(), edit.pair[1].get(), crossovers[at].coordinate));
@@ -211,9 +209,11 @@ impl<I: Index> Run<'_, I> {
                 return done;
             }
             let [left, right] = edit.pair.map(I::get);
-            edit.pair = [self.nodes[left].0[DIGIT], self.nodes[right].0[DIGIT]];
+            let slot = edit.slots[self.depth].get();
+            let children = [self.nodes[left].0[DIGIT], self.nodes[right].0[DIGIT]];
+            let middle = if LOWEST { children[1] } else { edit.slots[self.depth + 1] };
             if !LOWEST {
-                for child in edit.pair {
+                for child in children {
                     prefetch(self.below, child.get());
                 }
             }
@@ -225,13 +225,11 @@ impl<I: Index> Run<'_, I> {
             for at in others.clone() {
                 score = score.wrapping_add(score_of(minor_node[at])).wrapping_sub(score_of(major_node[at]));
             }
-            edit.partial_scores[self.depth] = score;
-
-            let slot = edit.slots[self.depth].get();
-            self.nodes[slot] = self.nodes[major];
-            let children = self.nodes[minor].0;
-            self.nodes[slot].0[others.clone()].copy_from_slice(&children[others]);
-            self.nodes[slot].0[DIGIT] = if LOWEST { edit.pair[1] } else { edit.slots[self.depth + 1] };
+            let (mut joined, minor_node) = (Node(*major_node), *minor_node);
+            joined.0[others.clone()].copy_from_slice(&minor_node[others]);
+            self.nodes[slot] = joined;
+            self.nodes[slot].0[DIGIT] = middle;
+            (edit.pair, edit.partial_scores[self.depth]) = (children, score);
         }
         edits.len()
     }

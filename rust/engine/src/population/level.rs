@@ -1,13 +1,16 @@
 //! The nodes at one depth of all haplotypes' trees.
 
-use bytemuck::Zeroable;
+use bytemuck::{Pod, Zeroable};
 
 use super::slots::Slots;
 use crate::handle::MAX_PIECES;
 use crate::loci::FANOUT;
+use crate::unchecked::prefetch;
+
+const MARKING_LOOKAHEAD: usize = 12;
 
 /// A piece's place in its pool. `u16` halves the nodes, so that the paper's model stays in cache.
-pub(super) trait Index: Copy + Default + Eq + Zeroable {
+pub(super) trait Index: Pod + Default + Eq {
     /// The most pieces in a pool.
     const CAPACITY: usize;
     /// Tables are at least this long. If that covers every index, their bounds checks compile away.
@@ -97,9 +100,14 @@ impl<I: Index> Level<I> {
 
     pub fn mark_children(&self, marks: &mut [u8]) {
         assert!(marks.len() >= I::TABLE);
-        for &slot in &self.slots.live {
-            for child in &self.nodes[slot as usize].0 {
-                marks[child.get()] = 1;
+        let (nodes, live) = (self.nodes.as_slice(), self.slots.live.as_slice());
+        for (at, &slot) in live.iter().enumerate() {
+            prefetch(nodes, live.get(at + MARKING_LOOKAHEAD).map_or(0, |&ahead| ahead as usize));
+            for &word in bytemuck::cast_slice::<I, u64>(&nodes[slot as usize].0) {
+                // Whole words, so that few loads stand between the stores.
+                for place in 0..size_of::<u64>() / size_of::<I>() {
+                    marks[I::new((word >> (8 * size_of::<I>() * place)) as usize).get()] = 1;
+                }
             }
         }
     }

@@ -12,7 +12,7 @@ use crate::handle::Handle;
 use crate::unchecked::copy_chromosomes;
 
 /// The most edits in a batch. They are of different gametes, and in the order of their loci.
-pub(super) const BATCH: usize = 128;
+pub(super) const BATCH: usize = u64::BITS as usize;
 /// In a gamete's state: it is on the other of its parent's chromosomes than it started on.
 pub(super) const CROSSED: u8 = 1;
 /// In a gamete's state: the batch has an edit of it, which another must wait for.
