@@ -3,6 +3,17 @@ from typing import Any, Self, final
 import numpy as np
 from numpy.typing import NDArray
 
+__all__ = [
+    "CountingRules",
+    "GeneCounts",
+    "Simulation",
+    "VariantCalls",
+    "VariantScan",
+    "VariantScanner",
+    "__version__",
+    "count_aligned",
+    "whole_bcf_records",
+]
 __version__: str
 
 @final

@@ -45,9 +45,9 @@ class Stretches:
         return bool(self._ends[self._starts.searchsorted(end) - 1] > start)
 
     def contain(self, positions: Positions) -> NDArray[np.bool_]:
-        return positions < self._ends[np.searchsorted(self._starts, positions, "right") - 1]
+        return np.asarray(positions < self._ends[np.searchsorted(self._starts, positions, "right") - 1])
 
     def rank(self, positions: Positions) -> Positions:
         """The place of contained positions in the stretches laid end to end."""
         stretch = np.searchsorted(self._starts, positions, "right") - 1
-        return self._ranks[stretch] + positions - self._starts[stretch]
+        return np.asarray(self._ranks[stretch] + positions - self._starts[stretch])

@@ -1,29 +1,18 @@
 """Text files too large to hold, a line at a time."""
 
-import codecs
 import io
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TextIO, cast
 
 from mkdraft._errors import MkdraftError
-from mkdraft._io.text import PathLike, encoding_of, open_bytes, source_name
+from mkdraft._io.text import PathLike, encoding_of, error_handler, open_bytes, source_name
 
 LONGEST_LINE = 2**20
 
-_AS_WINDOWS_1252 = "mkdraft-windows-1252"
-
-
-def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
-    assert isinstance(error, UnicodeDecodeError)
-    return error.object[error.start : error.end].decode("cp1252", errors="replace"), error.end
-
-
-codecs.register_error(_AS_WINDOWS_1252, _as_windows_1252)
-
 
 def decode_line(line: bytes) -> str:
-    return line.decode(errors=_AS_WINDOWS_1252)
+    return line.decode(errors=error_handler("utf-8-sig"))
 
 
 @contextmanager
@@ -31,7 +20,7 @@ def open_text(path: PathLike) -> Iterator[TextIO]:
     """A stream of the text that `read_text` would give."""
     with open_bytes(path) as stream:
         encoding = encoding_of(cast(io.BufferedReader, stream).peek(200))
-        errors = _AS_WINDOWS_1252 if encoding == "utf-8-sig" else "strict"
+        errors = error_handler(encoding)
         text = io.TextIOWrapper(stream, encoding=encoding, errors=errors)
         try:
             yield text

@@ -1,11 +1,12 @@
 """The intervals to follow, from the features of an annotation."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 
 from mkdraft._errors import MkdraftError
 from mkdraft._genomics.annotation import Feature, read_features
-from mkdraft._model.chromosomes import choose_chromosome
+from mkdraft._genomics.chromosomes import Stretches
+from mkdraft._model.chromosomes import choose_chromosome, other_spellings
 
 CDS, UTR = "cds", "utr"
 _UTR_TYPES = ("utr", "five_prime_utr", "three_prime_utr")
@@ -18,12 +19,13 @@ def read_intervals(
 ) -> tuple[str, tuple[Interval, ...]]:
     """The chromosome's name, and its CDS, UTRs and features of `kinds`, merged over isoforms."""
     names: dict[str, None] = {}
-    features = []
+    features, wanted = [], other_spellings(chromosome)
     for feature in read_features(path):
         names[feature.chromosome] = None
-        if feature.chromosome == (chromosome or next(iter(names))):
+        if feature.chromosome in (wanted or [next(iter(names))]):
             features.append(feature)
     chromosome = choose_chromosome(path, chromosome, names)
+    features = [feature for feature in features if feature.chromosome == chromosome]
 
     coding = {feature.transcript for feature in features if feature.type == "CDS"}
     first, last = region or (0, max(feature.end for feature in features))
@@ -35,7 +37,9 @@ def read_intervals(
     if not by_kind:
         where = f"{chromosome}:{first + 1}-{last}" if region else chromosome
         raise MkdraftError(f"{path}: has no CDS, exon or UTR in {where}")
-    intervals = [(start, end, kind) for kind, spans in by_kind.items() for start, end in _merged(spans)]
+    intervals = [
+        (start, end, kind) for kind, spans in by_kind.items() for start, end in Stretches(spans).within()
+    ]
     return chromosome, tuple(sorted(intervals))
 
 
@@ -55,13 +59,3 @@ def _kind(feature: Feature, kinds: Collection[str], coding: Collection[str | Non
         return CDS
     # Where a coding transcript's exon is not CDS, which takes precedence, it is UTR.
     return UTR if name == "exon" and feature.transcript in coding else None
-
-
-def _merged(spans: Iterable[tuple[int, int]]) -> list[tuple[int, int]]:
-    merged: list[tuple[int, int]] = []
-    for start, end in sorted(spans):
-        if merged and start <= merged[-1][1]:
-            merged[-1] = (merged[-1][0], max(end, merged[-1][1]))
-        else:
-            merged.append((start, end))
-    return merged

@@ -3,13 +3,20 @@
 from collections.abc import Collection
 
 from mkdraft._errors import MkdraftError
+from mkdraft._genomics.chromosomes import spellings
 
 _MOST_NAMED = 40
 
 
+def other_spellings(name: str | None) -> list[str]:
+    """`name` first, then its forms with and without `chr`."""
+    return [] if name is None else [name, *spellings([name])]
+
+
 def choose_chromosome(path: str, wanted: str | None, present: Collection[str]) -> str:
-    if wanted in present or (wanted is None and len(present) == 1):
-        return wanted or next(iter(present))
+    candidates = [name for name in other_spellings(wanted) if name in present]
+    if candidates or (wanted is None and len(present) == 1):
+        return next(iter(candidates or present))
     more = f" and {len(present) - _MOST_NAMED:,} more" if len(present) > _MOST_NAMED else ""
     listed = ", ".join(list(present)[:_MOST_NAMED]) + more
     if wanted is None:

@@ -87,4 +87,4 @@ def size_steps(
     steps = np.column_stack(
         [np.concatenate(generations), np.floor(np.concatenate(sizes) / rescale + 0.500001)]
     )
-    return steps[np.diff(steps[:, 1], prepend=-1) != 0].astype(np.int64)
+    return np.asarray(steps[np.diff(steps[:, 1], prepend=-1) != 0], dtype=np.int64)

@@ -35,7 +35,7 @@ class Sites:
         labels = np.array([interval[2] for interval in intervals])
         edges = np.unique(bounds)
         kinds = np.full(len(edges), -1)
-        for label, kind in reversed(precedence.items()):
+        for label, kind in reversed(list(precedence.items())):
             opened, closed = np.sort(bounds[labels == label], axis=0).T
             kinds[opened.searchsorted(edges, "right") > closed.searchsorted(edges, "right")] = kind
         changes = np.diff(kinds, prepend=-1) != 0

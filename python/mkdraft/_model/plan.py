@@ -53,7 +53,7 @@ class Plan:
         return range(self.burn_in + self.sample_interval, self.last_generation + 1, self.sample_interval)
 
     def sizes_at(self, generations: Integers) -> Integers:
-        return self.size_steps[self.size_steps[:, 0].searchsorted(generations, "right") - 1, 1]
+        return np.asarray(self.size_steps[self.size_steps[:, 0].searchsorted(generations, "right") - 1, 1])
 
     @cached_property
     def functional_sites(self) -> int:

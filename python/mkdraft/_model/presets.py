@@ -24,13 +24,13 @@ def _demo() -> Model:
         population_size=1_000,
         mutation_rate=2.5e-7,
         recombination_rate=1e-7,
-        generations=80_000,
-        sample_interval=500,
+        generations=40_000,
+        sample_interval=250,
         genome=Genome(length=5_000_000, gene_spacing=20_000),
         dfe=(
-            Effect(name="beneficial", proportion=0.0008, s=0.04),
+            Effect(name="beneficial", proportion=0.0005, s=0.06),
             Effect(name="neutral", proportion=0.12, s=0.0),
-            Effect(name="weak", proportion="rest", s=-0.002),
+            Effect(name="weak", proportion="rest", s=-0.003),
             Effect(name="strong", proportion=0.4, s=-0.1),
         ),
     )

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from mkdraft._errors import MkdraftError
 from mkdraft._genomics.features import coordinate
 from mkdraft._genomics.lines import numbered_lines
-from mkdraft._model.chromosomes import choose_chromosome
+from mkdraft._model.chromosomes import choose_chromosome, other_spellings
 
 MOST_INTERVALS = 2_000_000
 _CM_PER_MB = 1e-8
@@ -41,10 +41,11 @@ class _Columns(NamedTuple):
 def read_map(path: str, chromosome: str | None) -> tuple[MapInterval, ...]:
     """(start, end, crossovers a base), counted from 0, in order."""
     by_chromosome: dict[str, list[_Row]] = defaultdict(list)
+    wanted = set(other_spellings(chromosome))
     for name, row in _rows(path):
         # Other chromosomes are only named, so that a whole genome's map takes little memory.
         rows = by_chromosome[name]
-        if name in ("", chromosome or next(iter(by_chromosome))):
+        if name in (wanted or [next(iter(by_chromosome))]) or not name:
             rows.append(row)
         if len(rows) > MOST_INTERVALS:
             raise MkdraftError(f"{path}: has more than the limit of {MOST_INTERVALS:,} intervals")

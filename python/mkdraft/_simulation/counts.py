@@ -1,6 +1,7 @@
 """From a run's mutations to counts: spectra and divergence, in blocks that are nearly independent."""
 
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -37,8 +38,9 @@ class Period:
         self.samples = samples[(self.start < samples) & (samples <= self.end)]
         if not len(self.samples):
             raise MkdraftError(
-                f"no sample was taken after generation {start or 0:,} and up to {self.end:,}; generations count "
-                f"from the start of the burn-in, and the samples are from {samples[0]:,} to {samples[-1]:,}"
+                f"no sample was taken after generation {start or 0:,} and up to {self.end:,}; generations "
+                f"count from the start of the burn-in, and the samples are from {samples[0]:,} "
+                f"to {samples[-1]:,}"
             )
         along = plan.sites.equal_parts(min(BLOCKS, plan.functional_sites + plan.synonymous_sites))
         self.by_position = (
@@ -50,18 +52,14 @@ class Period:
         """Each block lasts 4N generations or more, about the life of a genealogy, and ends with a sample."""
         count = max(1, min(BLOCKS, len(self.samples), (self.end - self.start) // (4 * self.plan.size)))
         last_samples = [part[-1] for part in np.array_split(self.samples, count)]
-        return np.array([self.start, *last_samples[:-1], self.end]) + 1
+        return np.array([last + 1 for last in (self.start, *last_samples[:-1], self.end)])
 
     def rows_of(self, frame: pl.DataFrame) -> pl.DataFrame:
         return frame.filter(pl.col("generation").is_between(self.start + 1, self.end))
 
     def _block_of(self, frame: pl.DataFrame) -> Integers:
-        return (
-            self.edges.searchsorted(
-                frame["position" if self.by_position else "generation"].to_numpy(), "right"
-            )
-            - 1
-        )
+        places = frame["position" if self.by_position else "generation"].to_numpy()
+        return np.asarray(self.edges.searchsorted(places, "right") - 1)
 
     def count_by_block(self, frame: pl.DataFrame) -> Floats:
         return np.bincount(self._block_of(frame), minlength=len(self.edges) - 1).astype(float)
@@ -75,7 +73,7 @@ class Period:
             sites = np.array([[plan.functional_sites], [plan.synonymous_sites]], dtype=float)
             sampled_sites = sites * np.diff(self.samples.searchsorted(self.edges))
             divergence_sites = sites * np.diff(self.edges) / (self.end - self.start)
-        fields = {}
+        fields: dict[str, Any] = {}
         for row, (site, zero) in enumerate([(FUNCTIONAL, ""), (SYNONYMOUS, "0")]):
             sampled, fixed = (self.rows_of(frame).filter(site=site) for frame in (polymorphisms, fixations))
             cells = (self._block_of(sampled), sampled["count"].to_numpy() - 1)

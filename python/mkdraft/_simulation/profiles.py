@@ -2,9 +2,11 @@
 
 from collections.abc import Sequence
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from mkdraft._data.checks import checked_integer
 from mkdraft._errors import MkdraftError
@@ -72,7 +74,7 @@ def _statistics(
         inside = frame.filter(pl.col(axis).is_between(edges[0], edges[-1], closed="left"))
         return inside.with_columns(bin=edges.searchsorted(inside[axis].to_numpy(), "right") - 1)
 
-    def total(frame: pl.DataFrame, weights: str | None = None) -> Floats:
+    def total(frame: pl.DataFrame, weights: str | None = None) -> NDArray[Any]:
         return np.bincount(frame["bin"], frame[weights] if weights else None, minlength=bins)
 
     sampled, fixed = binned(polymorphisms), binned(fixations)

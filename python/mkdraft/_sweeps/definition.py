@@ -44,7 +44,7 @@ def _dotted(table: Any) -> Any:
     """TOML reads the bare key `genome.length` as a table within a table."""
     if not isinstance(table, Mapping):
         return table
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in _plain(table).items():
         if isinstance(value, dict) and "distribution" not in value:
             flat |= {f"{key}.{inner}": item for inner, item in _dotted(value).items()}
@@ -80,7 +80,7 @@ class Sweep(Part):
 
     @classmethod
     def from_toml(cls, path: PathLike) -> Sweep:
-        """Reads a sweep file, whose base model is a `[model]` table, `model = "FILE"` or `preset = "NAME"`."""
+        """Reads a sweep file, whose base is a `[model]` table, `model = "FILE"` or `preset = "NAME"`."""
         settings = read_toml(path)
         with errors_in(path):
             if settings.pop("format_version", FORMAT_VERSION) != FORMAT_VERSION:

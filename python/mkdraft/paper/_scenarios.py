@@ -21,7 +21,7 @@ _FIGURE_1C_S_D = {f"weak_{-s:.0e}": s for s in (-0.0001, -0.0002, -0.0005, -0.00
 
 def _sweep(dfes: Mapping[str, Sequence[Effect]], generations: int) -> Sweep:
     changes = [{"label": label, "dfe": dfe} for label, dfe in dfes.items()]
-    return Sweep(model=Model(generations=generations), changes=changes, seed=SEED)
+    return Sweep(model=Model(generations=generations), changes=tuple(changes), seed=SEED)
 
 
 def _label(alpha: float, s_b: float | None) -> str:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import SupportsFloat
 
 import numpy as np
 from scipy.optimize import brentq
@@ -69,8 +70,9 @@ def ne_from_fixations(
     ends = np.log(_SEARCHED)
     fewest, most = sorted(map(expected, ends))
 
-    def solve(count: float) -> float | None:
-        return math.exp(brentq(lambda at: expected(at) - count, *ends)) if fewest < count < most else None
+    def solve(count: SupportsFloat) -> float | None:
+        wanted = float(count)
+        return math.exp(brentq(lambda at: expected(at) - wanted, *ends)) if fewest < wanted < most else None
 
     bounds = [
         solve(gammaincinv(fixations, 0.025)) if fixations else None,

@@ -30,9 +30,9 @@ def _finite(name: str, values: ArrayLike) -> Floats:
 
 
 def escape_ratio(strength: ArrayLike, start: ArrayLike, rest: ArrayLike) -> Floats:
-    """(1 − e^(−S·start)) / (1 − e^(−S)) for S = `strength`. `rest` is 1 − start, given apart for precision."""
-    size = np.abs(strength)
-    ratio = np.multiply(start, exprel(-size * start)) / exprel(-size)
+    """(1 − e^(−S·start)) / (1 − e^(−S)) for S = `strength`. `rest` is 1 − start, without rounding."""
+    size, start = np.abs(np.asarray(strength, dtype=np.float64)), np.asarray(start, dtype=np.float64)
+    ratio = start * exprel(-size * start) / exprel(-size)
     return np.asarray(ratio * np.exp(np.minimum(strength, 0) * rest))
 
 

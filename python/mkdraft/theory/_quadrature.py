@@ -23,6 +23,6 @@ def effect_points(s: float | Distribution) -> tuple[Floats, Floats]:
         shape = s.shape if isinstance(s, Gamma) else 1.0
         lowest = max(gammaincinv(shape, _TAIL) / shape, _SMALLEST)
         edges = np.geomspace(lowest, gammainccinv(shape, _TAIL) / shape, _POINTS + 1)
-        below = gammainc(shape, shape * edges)
+        below = np.asarray(gammainc(shape, shape * edges), dtype=np.float64)
     below[0], below[-1] = 0, 1
     return s.mean * np.sqrt(edges[:-1] * edges[1:]), np.diff(below)

@@ -1,0 +1,35 @@
+from . import paper as paper
+from . import theory as theory
+from ._counting.alignments import count_alignments as count_alignments
+from ._counting.vcf import count_vcf as count_vcf
+from ._data.mk_data import MKData as MKData
+from ._errors import MkdraftError as MkdraftError
+from ._estimators.asymptotic.estimate import asymptotic_mk as asymptotic_mk
+from ._estimators.comparison import compare_gene_lists as compare_gene_lists
+from ._estimators.dfe.estimate import dfe_alpha as dfe_alpha
+from ._estimators.genes import gene_tests as gene_tests
+from ._estimators.imputed import imputed_mk as imputed_mk
+from ._estimators.mk import mk_test as mk_test
+from ._model.demography import Epoch as Epoch
+from ._model.effects import Effect as Effect
+from ._model.effects import Exponential as Exponential
+from ._model.effects import FeatureKind as FeatureKind
+from ._model.effects import Gamma as Gamma
+from ._model.effects import Lognormal as Lognormal
+from ._model.genome import Genome as Genome
+from ._model.model import Model as Model
+from ._model.presets import preset as preset
+from ._model.presets import table_s1_model as table_s1_model
+from ._reading import read_mk_data as read_mk_data
+from ._simulation.check import check_model as check_model
+from ._simulation.loading import load_replicates as load_replicates
+from ._simulation.loading import load_run as load_run
+from ._simulation.replicates import Replicates as Replicates
+from ._simulation.run import Run as Run
+from ._simulation.simulate import simulate as simulate
+from ._sweeps.definition import Sweep as Sweep
+from ._sweeps.folder import load_sweep as load_sweep
+from ._sweeps.sweep import sweep as sweep
+from ._tables.writing import write_mk_data as write_mk_data
+
+__version__: str
