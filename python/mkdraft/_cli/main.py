@@ -14,6 +14,8 @@ from mkdraft._cli.count import count
 from mkdraft._cli.dfe import dfe
 from mkdraft._cli.mk import mk
 from mkdraft._cli.model import model
+from mkdraft._cli.paper import paper
+from mkdraft._cli.report import report
 from mkdraft._cli.simulate import simulate
 from mkdraft._cli.sweep import sweep
 from mkdraft._display.summary import printable
@@ -26,7 +28,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _command in (count, mk, asymptotic, dfe, convert, model, simulate, sweep):
+for _command in (count, mk, asymptotic, dfe, convert, model, simulate, sweep, report, paper):
     app.command()(_command)
 
 

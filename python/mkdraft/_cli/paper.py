@@ -1,0 +1,5 @@
+"""`mkdraft paper`."""
+
+
+def paper() -> None:
+    raise NotImplementedError

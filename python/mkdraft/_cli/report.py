@@ -1,0 +1,5 @@
+"""`mkdraft report`."""
+
+
+def report() -> None:
+    raise NotImplementedError
