@@ -16,6 +16,7 @@ _ESTIMATORS: tuple[tuple[str, str, Callable[..., Any]], ...] = (
     ("mk_alpha_0.5", "MK, x ≥ 0.5", partial(mk_test, cutoff=0.5)),
     # A simulation has no wrongly polarised sites, so the paper fits its top classes too.
     ("asymptotic_alpha", "Asymptotic MK", partial(asymptotic_mk, x_max=1.0)),
+    ("likelihood_alpha", "Asymptotic, likelihood", partial(asymptotic_mk, method="likelihood")),
 )
 LABELS = {column: label for column, label, _ in _ESTIMATORS}
 

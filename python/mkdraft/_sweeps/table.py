@@ -24,6 +24,7 @@ RESULT_COLUMNS: dict[str, Any] = {
     "mk_alpha_0.1": pl.Float64,
     "mk_alpha_0.5": pl.Float64,
     "asymptotic_alpha": pl.Float64,
+    "likelihood_alpha": pl.Float64,
     "seconds": pl.Float64,
     "version": pl.String,
     "error": pl.String,

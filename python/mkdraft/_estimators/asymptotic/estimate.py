@@ -11,6 +11,7 @@ from mkdraft._errors import MkdraftError, suggest
 from mkdraft._estimators import statistics
 from mkdraft._estimators.asymptotic.fit import Fit
 from mkdraft._estimators.asymptotic.least_squares import fit_least_squares
+from mkdraft._estimators.asymptotic.likelihood import fit_likelihood
 from mkdraft._estimators.asymptotic.points import Points, within
 from mkdraft._estimators.asymptotic.result import AsymptoticResult
 from mkdraft._estimators.bootstrap import Bootstrap
@@ -18,7 +19,10 @@ from mkdraft._seeds import resolve_seed
 
 # How many functional polymorphisms must be missing from the top classes before zeros count as padding.
 _PADDING_EVIDENCE = 50
-_METHODS: dict[str, Callable[[MKData, float, float, Bootstrap], Fit]] = {"least-squares": fit_least_squares}
+_METHODS: dict[str, Callable[[MKData, float, float, Bootstrap], Fit]] = {
+    "least-squares": fit_least_squares,
+    "likelihood": fit_likelihood,
+}
 
 
 def asymptotic_mk(
