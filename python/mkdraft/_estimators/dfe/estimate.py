@@ -113,7 +113,7 @@ def dfe_alpha(
         seed=seed,
         reasons=reasons,
         warnings=(*diagnosis.warnings, *bootstrap.warnings),
-        _notes=(*_notes(data, observed, found.best), *bootstrap.notes, *data._remarks()),
+        notes=(*_notes(data, observed, found.best), *bootstrap.notes, *data._remarks()),
         _spectra=(_fitted(observed.functional, expected[0]), _fitted(observed.synonymous, expected[1])),
     )
 

@@ -93,7 +93,7 @@ class DFEAlphaResult(Result):
     seed: int
     reasons: Mapping[str, str]
     warnings: tuple[str, ...]
-    _notes: tuple[str, ...] = field(repr=False)
+    notes: tuple[str, ...]
     _spectra: tuple[FittedSpectrum, FittedSpectrum] = field(repr=False, compare=False)
 
     def plot(self) -> Figure:
@@ -126,7 +126,7 @@ class DFEAlphaResult(Result):
             facts.append(
                 ("Bootstrap", f"{self.bootstraps:,} replicates over {self.resampled}, seed {self.seed}")
             )
-        notes = list(self._notes)
+        notes = list(self.notes)
         if self.alpha is None:
             notes.insert(0, f"α is undefined: {self.reasons['alpha']}.")
         for name, label in LABELS.items():
