@@ -5,9 +5,13 @@ It records tree sequences, follows no neutral mutation, and removes fixed ones.
 
 import fwdpy11
 
+from measuring import cpu_seconds
 
-def evolve(population, model, segments, generations, *, rng, simplification_interval, recorder=None):
-    """Runs `population` on. `segments` are the (start, end) of the followed sites."""
+
+def evolve(population, *, model, generations, rng, simplification_interval, recorder=None):
+    """Runs `population` on, and returns the CPU time that this took without the set-up."""
+    plan = model._plan
+    segments = list(zip(plan.sites.starts.tolist(), plan.sites.ends.tolist(), strict=True))
     selected = [effect for effect in model.dfe if effect.s != 0]
     regions = []
     for effect in selected:
@@ -17,8 +21,7 @@ def evolve(population, model, segments, generations, *, rng, simplification_inte
             fwdpy11.ConstantS(start, end, effect.proportion, homozygous, h=effect.s / homozygous)
             for start, end in segments
         ]
-    functional_sites = 0.75 * sum(end - start for start, end in segments)
-    rate = model.mutation_rate * functional_sites * sum(effect.proportion for effect in selected)
+    rate = model.mutation_rate * plan.functional_sites * sum(effect.proportion for effect in selected)
     length = model.genome.length
     parameters = fwdpy11.ModelParams(
         sregions=regions,
@@ -31,6 +34,5 @@ def evolve(population, model, segments, generations, *, rng, simplification_inte
         simlen=generations,
         prune_selected=True,
     )
-    fwdpy11.evolvets(
-        rng, population, parameters, simplification_interval, recorder, suppress_table_indexing=True
-    )
+    arguments = (rng, population, parameters, simplification_interval, recorder)
+    return cpu_seconds(lambda: fwdpy11.evolvets(*arguments, suppress_table_indexing=True))
