@@ -27,6 +27,10 @@ def stored_sweep(name: str) -> Sweep:
 
 
 def stored_runs(name: str) -> list[tuple[PlannedRun, Record | None]]:
-    """Every run of a sweep, in its order, with its record if that is stored."""
-    records = [(run, record(FOLDER / name, run.name)) for run in stored_sweep(name)._planned(SEED)]
+    return runs_in(FOLDER / name, stored_sweep(name), SEED)
+
+
+def runs_in(folder: Path, sweep: Sweep, seed: int) -> list[tuple[PlannedRun, Record | None]]:
+    """Every run of a sweep, in its order, with its record if the folder has that."""
+    records = [(run, record(folder, run.name)) for run in sweep._planned(seed)]
     return [(run, saved if saved.exists() else None) for run, saved in records]

@@ -1,0 +1,48 @@
+import shutil
+from functools import partial
+
+import pytest
+
+import mkdraft
+from mkdraft.paper import _runs, _stored
+
+SMALL = mkdraft.Model(
+    population_size=100,
+    mutation_rate=2.5e-6,
+    recombination_rate=1e-5,
+    generations=2_000,
+    sample_size=20,
+    genome=mkdraft.Genome(length=200_000, gene_spacing=20_000),
+)
+
+
+def _shrunk(define, *, generations):
+    changes = define().changes[:2]
+    return mkdraft.Sweep(
+        model=SMALL.replace({"generations": generations}), changes=changes, seed=_stored.SEED
+    )
+
+
+@pytest.fixture(scope="module")
+def small_paper():
+    """The first two runs of each sweep, in a population that takes a moment to simulate."""
+    with pytest.MonkeyPatch.context() as patch:
+        for name, (define, _) in _stored.SWEEPS.items():
+            patch.setitem(_stored.SWEEPS, name, (partial(_shrunk, define), SMALL.generations))
+        patch.setattr(_runs, "REPLICATES", 10)
+        patch.setattr(_runs, "DFE_REPLICATES", 2)
+        yield
+
+
+@pytest.fixture(scope="module")
+def fresh(small_paper, tmp_path_factory):
+    """A whole small reproduction, and its folder."""
+    out = tmp_path_factory.mktemp("fresh")
+    return mkdraft.paper.reproduce(out=out, simulate=True, generations=SMALL.generations, jobs=1), out
+
+
+@pytest.fixture
+def stored(fresh, tmp_path, monkeypatch):
+    """The small runs, in the place of the package's."""
+    monkeypatch.setattr(_stored, "FOLDER", shutil.copytree(fresh[1] / "runs", tmp_path / "stored"))
+    return _stored.FOLDER
