@@ -86,30 +86,37 @@ mod x86 {
     #[target_feature(enable = "avx2,popcnt")]
     pub fn play(lottery: &Lottery, words: &[u32], first_attempt: usize, winners: &mut [u32]) -> usize {
         let chromosomes = u32::try_from(lottery.chromosomes.len()).unwrap_or(0);
-        assert!(chromosomes > 0 && lottery.thresholds.len() > chromosomes.div_ceil(2) as usize);
+        assert!(chromosomes > 0 && lottery.thresholds.len() >= chromosomes.div_ceil(2) as usize);
         let size = _mm256_set1_epi32(chromosomes as i32);
         let beyond_margin = _mm256_set1_epi32(lottery.margin + 1);
         let near_one = _mm256_set1_epi32(0xffff - lottery.margin);
         let mut count = 0;
         for (index, part) in words.as_chunks::<64>().0.iter().enumerate() {
             // First all the loads, then the stores whose places depend on them.
-            let mut drawn = [_mm256_setzero_si256(); 8];
-            let (mut losses, mut closest, mut highest) = (0_u64, _mm256_set1_epi32(i32::MAX), drawn[0]);
-            for (chromosome, group) in drawn.iter_mut().zip(part.as_chunks::<8>().0) {
-                let word: __m256i = cast(*group);
+            let words: [__m256i; 8] = cast(*part);
+            let drawn = words.map(|word| {
                 let even = _mm256_mul_epu32(word, size);
                 let odd = _mm256_mul_epu32(_mm256_srli_epi64::<32>(word), size);
-                *chromosome = _mm256_blend_epi32::<0xaa>(_mm256_srli_epi64::<32>(even), odd);
-                let fraction = _mm256_srli_epi32::<16>(_mm256_mullo_epi32(word, size));
-                let individual = _mm256_srli_epi32::<1>(*chromosome);
+                _mm256_blend_epi32::<0xaa>(_mm256_srli_epi64::<32>(even), odd)
+            });
+            // Through memory: single loads are faster than a gather, and than moves between registers.
+            let individuals: [u32; 64] =
+                std::hint::black_box(cast(drawn.map(|chromosome| _mm256_srli_epi32::<1>(chromosome))));
+            let mut thresholds = [0_u32; 64];
+            for (threshold, &individual) in thresholds.iter_mut().zip(&individuals) {
                 // SAFETY: a chromosome is the high half of a word times `chromosomes`, and so is less
-                // than that; by the assertion, its individual's threshold and the next are in the table.
-                let pair =
-                    unsafe { _mm256_i32gather_epi32::<2>(lottery.thresholds.as_ptr().cast(), individual) };
-                let lead = _mm256_sub_epi32(_mm256_and_si256(pair, _mm256_set1_epi32(0xffff)), fraction);
+                // than that; by the assertion, its individual's threshold is in the table.
+                *threshold = unsafe { *lottery.thresholds.get_unchecked(individual as usize) }.into();
+            }
+            let thresholds: [__m256i; 8] = cast(thresholds);
+            let (mut losses, mut closest, mut highest) =
+                ([0_u8; 8], _mm256_set1_epi32(i32::MAX), _mm256_setzero_si256());
+            for ((word, threshold), lost) in words.into_iter().zip(thresholds).zip(&mut losses) {
+                let fraction = _mm256_srli_epi32::<16>(_mm256_mullo_epi32(word, size));
+                let lead = _mm256_sub_epi32(threshold, fraction);
                 closest = _mm256_min_epi32(closest, _mm256_abs_epi32(lead));
                 highest = _mm256_max_epi32(highest, fraction);
-                losses = losses >> 8 | (_mm256_movemask_ps(_mm256_castsi256_ps(lead)) as u64) << 56;
+                *lost = _mm256_movemask_ps(_mm256_castsi256_ps(lead)) as u8;
             }
             let unsettled = _mm256_or_si256(
                 _mm256_cmpgt_epi32(beyond_margin, closest),
@@ -120,7 +127,7 @@ mod x86 {
                 continue;
             }
             let (room, mut filled) = (&mut winners[count..count + 64], 0);
-            for (chromosome, won) in drawn.into_iter().zip((!losses).to_le_bytes()) {
+            for (chromosome, won) in drawn.into_iter().zip(losses.map(|lost| !lost)) {
                 let packed: [u32; 8] =
                     cast(_mm256_permutevar8x32_epi32(chromosome, cast(PACK[usize::from(won)])));
                 room[filled..filled + 8].copy_from_slice(&packed);

@@ -26,8 +26,7 @@ pub(super) fn bound_scores(chromosomes: &[Handle], coarse: &mut Vec<i32>) -> i64
 
 /// Returns false if even the best are so unfit that coarse scores cannot keep within `ERROR`.
 pub(super) fn fill(fitness: Fitness, coarse: &[i32], bound: i64, thresholds: &mut Vec<u16>) -> bool {
-    // One spare entry, because the vector gather reads two at a time.
-    thresholds.resize(coarse.len() + 1, 0);
+    thresholds.resize(coarse.len(), 0);
     let coarse_bound = (bound >> DROPPED_BITS) as i32;
     match fitness {
         Fitness::Additive if fitness.of(bound) > 1.0 / 32.0 => {

@@ -2,7 +2,7 @@
 
 use super::forest::Forest;
 use super::level::{Index, Level, Node};
-use super::reproduce::{BATCH, CROSSED, Gametes, IN_BATCH};
+use super::reproduce::BATCH;
 use crate::events::Crossover;
 use crate::handle::Handle;
 use crate::loci::{FANOUT, MAX_DEPTH};
@@ -14,42 +14,53 @@ struct Edit<I> {
     pair: [I; 2],
     /// Twice the locus, plus 1 if the crossover is within it and not just before it.
     place: u32,
-    /// The new node of each level, then the new leaf.
+    /// The new node of each level. The spare one keeps an index in range that is never used.
     slots: [I; MAX_DEPTH + 1],
     /// The score of each new node, without that of the new piece below it.
     partial_scores: [i64; MAX_DEPTH],
 }
 
-pub(super) struct CrossoverBatch<I> {
+struct CrossoverBatch<I> {
     edits: [Edit<I>; BATCH],
     /// Where the last crossover fell.
     locus: usize,
 }
 
-impl<I: Index> Default for CrossoverBatch<I> {
-    fn default() -> Self {
-        Self { edits: [Edit::default(); BATCH], locus: 0 }
-    }
+/// In a gamete's state: it is on the other of its parent's chromosomes than it started on.
+const CROSSED: u8 = 1;
+/// In a gamete's state: the batch has an edit of it, which another must wait for.
+const IN_BATCH: u8 = 2;
+
+struct Gametes<'a> {
+    handles: &'a mut [Handle],
+    states: &'a mut [u8],
+    parents: &'a [u32],
 }
 
 impl<I: Index> Forest<I> {
-    /// Applies a batch of the first crossovers, and returns their number.
-    #[inline]
-    pub fn cross_over(
-        &mut self,
-        crossovers: &[Crossover],
-        batch: &mut CrossoverBatch<I>,
-        gametes: &mut Gametes,
-    ) -> usize {
-        match self.loci.depth {
-            1 => self.cross_over_at::<1>(crossovers, batch, gametes),
-            2 => self.cross_over_at::<2>(crossovers, batch, gametes),
-            3 => self.cross_over_at::<3>(crossovers, batch, gametes),
-            4 => self.cross_over_at::<4>(crossovers, batch, gametes),
-            _ => self.cross_over_at::<MAX_DEPTH>(crossovers, batch, gametes),
+    pub fn cross_over(&mut self, crossovers: &[Crossover], parents: &[u32], handles: &mut [Handle]) {
+        let mut states = std::mem::take(&mut self.scratch.states);
+        states.clear();
+        states.resize(handles.len(), 0);
+        let gametes = &mut Gametes { handles, states: &mut states, parents };
+        let batch = &mut CrossoverBatch { edits: [Edit::default(); BATCH], locus: 0 };
+        // A crossover beyond the last site changes nothing.
+        let last = self.loci.last_coordinate();
+        let mut crossovers = &crossovers[..crossovers.partition_point(|event| event.coordinate < last)];
+        while !crossovers.is_empty() {
+            let done = match self.loci.depth {
+                1 => self.cross_over_at::<1>(crossovers, batch, gametes),
+                2 => self.cross_over_at::<2>(crossovers, batch, gametes),
+                3 => self.cross_over_at::<3>(crossovers, batch, gametes),
+                4 => self.cross_over_at::<4>(crossovers, batch, gametes),
+                _ => self.cross_over_at::<MAX_DEPTH>(crossovers, batch, gametes),
+            };
+            crossovers = &crossovers[done..];
         }
+        self.scratch.states = states;
     }
 
+    /// Applies a batch of the first crossovers, and returns their number.
     #[inline(never)]
     fn cross_over_at<const DEPTH: usize>(
         &mut self,
@@ -114,6 +125,10 @@ impl<I: Index> Forest<I> {
             edit.pair = [I::new(handles[gamete].index()), I::new(onward.index())];
             size += 1;
         }
+        for crossover in crossovers[size..].iter().take(BATCH) {
+            prefetch(handles, crossover.gamete as usize);
+            prefetch(chromosomes, parents[crossover.gamete as usize] as usize);
+        }
         let (spans, mut locus) = (self.loci.spans(), batch.locus);
         let [mut first, mut last] = spans[locus];
         for (crossover, edit) in crossovers.iter().zip(&mut batch.edits[..size]) {
@@ -136,7 +151,9 @@ impl<I: Index> Forest<I> {
     fn splice_leaves(&mut self, crossovers: &[Crossover], edits: &mut [Edit<I>]) {
         let mut pending = 0_u64;
         for edit in edits.iter().rev() {
-            pending = pending << 1 | u64::from(edit.place & u32::from(edit.pair[0] != edit.pair[1]));
+            // In arithmetic, because a comparison would be compiled to a branch that cannot be predicted.
+            let differ = (edit.pair[0].get() ^ edit.pair[1].get()).wrapping_neg() as u64 >> 63;
+            pending = 2 * pending + (u64::from(edit.place) & differ);
         }
         let depth = self.loci.depth - 1;
         let lowest = &mut self.levels[depth];

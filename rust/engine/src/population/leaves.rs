@@ -45,6 +45,7 @@ impl Leaves {
     #[inline]
     pub fn prefetch(&self, slot: usize) {
         prefetch(&self.table, slot);
+        prefetch(&self.scores, slot);
     }
 
     #[inline]

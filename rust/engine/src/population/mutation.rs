@@ -2,7 +2,7 @@
 
 use super::forest::Forest;
 use super::level::Index;
-use super::reproduce::{BATCH, Gametes, IN_BATCH};
+use super::reproduce::BATCH;
 use crate::error::{Error, require};
 use crate::events::NewMutation;
 use crate::fitness::HAPLOTYPE_LIMIT;
@@ -19,32 +19,45 @@ struct Edit<I> {
 }
 
 impl<I: Index> Forest<I> {
-    /// Applies a batch of the first mutations, and returns their number. `locus` is the last one's.
+    pub fn mutate(&mut self, mut mutations: &[NewMutation], gametes: &mut [Handle]) -> Result<(), Error> {
+        for event in mutations {
+            prefetch(gametes, event.gamete as usize);
+        }
+        let mut locus = 0;
+        while !mutations.is_empty() {
+            mutations = &mutations[self.mutate_batch(mutations, &mut locus, gametes)?..];
+        }
+        Ok(())
+    }
+
+    /// Applies the first mutations, and returns their number. `locus` is the last one's.
     #[inline(never)]
-    pub fn mutate(
+    fn mutate_batch(
         &mut self,
         mutations: &[NewMutation],
         locus: &mut usize,
-        gametes: &mut Gametes,
+        gametes: &mut [Handle],
     ) -> Result<usize, Error> {
         let (mut edits, mut size) = ([Edit::<I>::default(); BATCH], 0);
         let roots = &self.levels[0];
+        let new_roots = &roots.slots.free()[..mutations.len().min(BATCH)];
         for ((&NewMutation { gamete, mutation }, edit), &slot) in
-            mutations.iter().zip(&mut edits).zip(roots.slots.free())
+            mutations.iter().zip(&mut edits).zip(new_roots)
         {
-            let gamete = gamete as usize;
-            if gametes.states[gamete] & IN_BATCH != 0 {
+            let (root, score) = (gametes[gamete as usize], self.fitness.score(mutation.s));
+            // A root that this batch is to make does not exist yet.
+            let index = root.index() as u32;
+            if (new_roots[0]..slot).contains(&index) && new_roots.binary_search(&index).is_ok() {
                 break;
             }
-            gametes.states[gamete] |= IN_BATCH;
-            let (root, score) = (gametes.handles[gamete], self.fitness.score(mutation.s));
             prefetch(&roots.nodes, root.index());
+            prefetch(&roots.scores, root.index());
             require(root.score() + score < HAPLOTYPE_LIMIT, Error::FitnessOutOfRange(mutation.origin))?;
             // Below the limit its carrier is dead already, and the score no longer matters.
             edit.score = if root.score() + score < -HAPLOTYPE_LIMIT { 0 } else { score };
             *locus = self.loci.of_position(mutation.position, *locus);
             (edit.locus, edit.original) = (*locus as u32, I::new(root.index()));
-            gametes.handles[gamete] = Handle::new(slot as usize, root.score() + edit.score);
+            gametes[gamete as usize] = Handle::new(slot as usize, root.score() + edit.score);
             size += 1;
         }
 
@@ -61,6 +74,7 @@ impl<I: Index> Forest<I> {
                 if let Some(below) = below {
                     level.nodes[copy].0[digit] = I::new(below.slots.free()[at] as usize);
                     prefetch(&below.nodes, edit.original.get());
+                    prefetch(&below.scores, edit.original.get());
                 } else {
                     self.leaves.prefetch(edit.original.get());
                 }
@@ -72,13 +86,12 @@ impl<I: Index> Forest<I> {
             self.leaves.prefetch_entries(edit.original.get());
         }
         let lowest = &mut self.levels[self.loci.depth - 1];
-        for (edit, &NewMutation { gamete, mutation }) in edits.iter().zip(mutations) {
+        for (edit, &NewMutation { mutation, .. }) in edits.iter().zip(mutations) {
             let entry =
                 self.leaves.add_mutation(mutation, self.chromosome.coordinate(mutation.position), edit.score);
             let digit = lowest.digit(edit.locus);
             lowest.nodes[edit.copy.get()].0[digit] =
                 I::new(self.leaves.with_entry(edit.original.get(), entry));
-            gametes.states[gamete as usize] &= !IN_BATCH;
         }
         Ok(size)
     }
