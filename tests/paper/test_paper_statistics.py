@@ -50,7 +50,7 @@ def test_a_mean_leaves_out_missing_and_undefined_runs():
 
 def test_a_published_value_has_the_error_of_a_longer_independent_run():
     run = made_up(np.random.default_rng(2), 0.3, 0.01, published=0.25, replicates=20_000)
-    difference = run["x"] - run.as_published("x")
+    difference = run["x"] - run.as_published("x", 0.25)
     assert difference[0] == pytest.approx(0.05)
     expected = np.sqrt(0.01**2 * (1 + 1 / 5) + 0.01**2 / 12)
     assert standard_error(difference) == pytest.approx(expected, rel=4 / np.sqrt(2 * 20_000))

@@ -41,8 +41,8 @@ def _over(name: str, other: str) -> OfRun:
     return lambda run: ratio(run[name], run[other])
 
 
-def _beyond_published(name: str) -> OfRun:
-    return lambda run: run[name] - run.as_published(name)
+def _beyond_published(name: str, column: str | None = None) -> OfRun:
+    return lambda run: run[name] - run.as_published(name, run.published[column or name])
 
 
 def _ratio_of_means(pairs: Sequence[Sampled]) -> Sampled:
@@ -219,12 +219,9 @@ def _table_1(runs: Runs) -> Iterator[Check]:
         table,
         lambda run: run["step_likelihood_ratio"] - run["held_likelihood_ratio"],
     )
-    yield check(
-        "Published N2 and t, α: ours − published",
-        _ZERO,
-        table,
-        lambda run: run["held_alpha"] - run.as_published("held_alpha", run.published["step_alpha"]),
-    )
+    for symbol, name in ("α", "alpha"), ("β", "beta"):
+        held = _beyond_published(f"held_{name}", f"step_{name}")
+        yield check(f"Published N2 and t, {symbol}: ours − published", _ZERO, table, held)
     yield over_published("Published N2 and t, γ", "held_gamma", "step_gamma")
 
 

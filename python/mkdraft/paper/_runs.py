@@ -53,9 +53,8 @@ class PaperRun:
         """The effect of the weakest deleterious class."""
         return max(effect.mean for effect in self.model._plan.classes if effect.mean < 0)
 
-    def as_published(self, name: str, printed: float | None = None) -> Sampled:
+    def as_published(self, name: str, printed: float) -> Sampled:
         """The published value of a statistic, with its sampling error and that of its rounding."""
-        printed = self.published[name] if printed is None else printed
         rng = np.random.default_rng(derive_seed(self.seed, f"rounding of {name}"))
         rounding = np.append(0, rng.uniform(-_ROUNDING, _ROUNDING, len(self.weights) - 1))
         return np.asarray(self.with_published_error(self[name], printed, name) + rounding)
@@ -111,6 +110,6 @@ def coverage(runs: Sequence[PaperRun]) -> str:
     """How many of these runs are missing, and how long they are, as a sentence."""
     missing, length = len(runs) - len(present(runs)), f"{runs[0].model.generations:,} generations"
     if len(runs) == 1:
-        return f"The run ({length}) is {'' if missing else 'not '}missing."
+        return f"The run ({length}) is missing." if missing else f"One run of {length}; none is missing."
     verb = "is" if missing < 2 else "are"
     return f"{missing or 'None'} of the {len(runs)} runs ({length} each) {verb} missing."
