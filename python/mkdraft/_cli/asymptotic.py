@@ -13,7 +13,10 @@ def asymptotic(
     source: Input,
     x_min: Annotated[float, typer.Option(metavar="X", help="The lowest frequency to fit.")] = 0.1,
     x_max: Annotated[float, typer.Option(metavar="X", help="The highest frequency to fit.")] = 0.9,
-    method: Annotated[str, typer.Option(metavar="NAME", help="How to fit the curve.")] = "least-squares",
+    method: Annotated[
+        str,
+        typer.Option(metavar="NAME", help="least-squares (the paper's fit) or likelihood (more accurate)."),
+    ] = "least-squares",
     bins: Bins = None,
     d: D = None,
     d0: D0 = None,

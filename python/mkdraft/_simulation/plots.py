@@ -25,7 +25,9 @@ def plot_overview(tally: Tally, data: MKData, seed: int) -> Figure:
     draw_spectra(spectra, tally, data)
     spectra.legend(fontsize=8, frameon=False)
     try:
-        draw_alpha(alpha, asymptotic_mk(data, x_max=1.0, bootstraps=0, seed=seed), tally.true_alpha)
+        fit = asymptotic_mk(data, method="likelihood", seed=seed)
+        paper_fit = asymptotic_mk(data, x_max=1.0, bootstraps=0, seed=seed)
+        draw_alpha(alpha, fit, tally.true_alpha, beside=paper_fit)
     except MkdraftError as error:
         alpha.text(
             0.5, 0.5, textwrap.fill(f"No α(x): {error}", 45), ha="center", va="center", parse_math=False

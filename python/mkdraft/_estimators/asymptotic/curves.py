@@ -29,6 +29,13 @@ class Curves:
         shape = 1 - self.origin if self.c is None else _decay(1 - self.origin, self.c)
         return self.level + self.slope * shape
 
+    def coefficients(self) -> tuple[float, float, float | None]:
+        """The first curve's a, b and c, as in a + b·exp(−cx) or a + bx."""
+        level, slope = float(self.level[0]), float(self.slope[0])
+        if self.c is None:
+            return level - slope * float(self.origin), slope, None
+        return level - slope, slope * float(np.exp(self.c[0] * self.origin)), float(self.c[0])
+
 
 def _decay(distance: Any, c: Any) -> Floats:
     # Measured from the first point, and less 1, so that no c underflows or cancels.

@@ -1,6 +1,7 @@
 """`asymptotic_mk`."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from mkdraft._data.classes import looks_folded
 from mkdraft._data.mk_data import MKData
 from mkdraft._errors import MkdraftError, suggest
 from mkdraft._estimators import statistics
+from mkdraft._estimators.asymptotic.downturn import downturn_warnings
 from mkdraft._estimators.asymptotic.fit import Fit
 from mkdraft._estimators.asymptotic.least_squares import fit_least_squares
 from mkdraft._estimators.asymptotic.likelihood import fit_likelihood
@@ -38,6 +40,7 @@ def asymptotic_mk(
 
     Args:
         x_min, x_max: The derived allele frequencies to fit, both included.
+        method: `least-squares`, the paper's fit, or `likelihood`, which is the more accurate.
         bootstraps: Replicates for each resampled interval; 0 leaves those out, and is faster.
     """
     if method not in _METHODS:
@@ -46,6 +49,8 @@ def asymptotic_mk(
     if x_min >= x_max:
         raise MkdraftError(f"x_min ({x_min:g}) must be below x_max ({x_max:g})")
     d, d0 = _check_usable(data, x_min, x_max)
+    fitted = Points.of(data, x_min, x_max)
+    fitted.check_fittable(x_min, x_max)
     seed = resolve_seed(seed)
     bootstrap = Bootstrap(data, bootstraps, np.random.default_rng(seed))
     fit = _METHODS[method](data, x_min, x_max, bootstrap)
@@ -59,7 +64,7 @@ def asymptotic_mk(
     frequencies, spectrum, spectrum0 = data._spectra("asymptotic MK")
     inside = within(frequencies, x_min, x_max)
     # The plot shows the points as they were fitted, and the classes outside the range beside them.
-    fitted, outside = Points.of(data, x_min, x_max), ~inside & (spectrum0 > 0)
+    outside = ~inside & (spectrum0 > 0)
     unfitted = 1 - statistics.neutrality_index(d, d0, spectrum[outside], spectrum0[outside])
     above_one = ("The curve passes α = 1, which no share can: do not trust it.",) if alpha > 1 else ()
     return AsymptoticResult(
@@ -82,11 +87,12 @@ def asymptotic_mk(
         bootstraps=bootstrap.asked,
         seed=seed,
         reasons=reasons,
-        warnings=(*above_one, *fit.warnings, *bootstrap.warnings),
+        warnings=(*above_one, *downturn_warnings(data), *fit.warnings, *bootstrap.warnings),
         notes=(*data._remarks(), *statistics.cutoff_remarks(data, x_max), *fit.notes, *bootstrap.notes),
         _x=np.concatenate([fitted.x, frequencies[outside]]),
         _alpha_x=np.concatenate([fitted.alpha, unfitted]),
         _curve=fit.curve,
+        _refit=partial(asymptotic_mk, data, x_min=x_min, x_max=x_max, bootstraps=bootstraps, seed=seed),
     )
 
 

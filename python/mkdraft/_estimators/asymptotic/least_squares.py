@@ -6,50 +6,34 @@ import numpy as np
 
 from mkdraft._data.blocks import Floats
 from mkdraft._data.mk_data import MKData
-from mkdraft._errors import MkdraftError
 from mkdraft._estimators.asymptotic import curves
 from mkdraft._estimators.asymptotic.fit import Fit
 from mkdraft._estimators.asymptotic.normal_intervals import exponential_interval, line_interval
-from mkdraft._estimators.asymptotic.points import Points
+from mkdraft._estimators.asymptotic.points import MIN_POINTS, Points
 from mkdraft._estimators.bootstrap import Bootstrap, Interval, batches, percentile_interval
 
-_MIN_POINTS = 3
 # A ratio with a Poisson denominator of mean m is too high by about 1/m.
 _SPARSE_CLASS = 30
-_MAX_ALPHA = 1e12
 
 
 def fit_least_squares(data: MKData, x_min: float, x_max: float, bootstrap: Bootstrap) -> Fit:
     points = Points.of(data, x_min, x_max)
     x, y = points.x, points.alpha
-    if len(x) < _MIN_POINTS:
-        raise MkdraftError(
-            f"too few frequency classes: asymptotic MK needs {_MIN_POINTS} with synonymous polymorphisms "
-            f"from {x_min:g} to {x_max:g}, and there are {len(x)}; widen the range, or use the MK test"
-        )
-    if not (np.abs(y) < _MAX_ALPHA).all() or np.diff(x).min() < 1e-12:
-        raise MkdraftError("the counts or frequencies are too extreme to fit a curve to; bin the spectra")
     once = np.ones((1, len(x)))
     line, exponential = curves.fit_lines(x, y, once), curves.fit_exponentials(x, y, once, refinements=3)
     interval, why = _try_exponential(x, exponential, line)
-    if interval is None or exponential.c is None:
-        a, b, c = float(line.level[0] - line.slope[0] * x[0]), float(line.slope[0]), None
-    else:
-        c = float(exponential.c[0])
-        a, b = (
-            float(exponential.level[0] - exponential.slope[0]),
-            float(exponential.slope[0] * np.exp(c * x[0])),
-        )
+    a, b, c = (line if interval is None else exponential).coefficients()
 
     warnings = []
     if (typical := 1 / np.mean(1 / points.p0)) < _SPARSE_CLASS:
         warnings.append(
             f"A typical class has only {typical:.0f} synonymous polymorphisms, which biases α(x) downward. "
-            "Bin the spectra (--bins). The bootstrap pools such classes, so its interval may miss this α."
+            "Use --method likelihood, or --bins. The bootstrap pools such classes, so its interval may miss "
+            "this α."
         )
     # Resampling adds the bias of small counts a second time, so the replicates need fuller classes.
     fuller = Points.of(data, x_min, x_max, least=min(2 * _SPARSE_CLASS, points.p0.sum() / 12))
-    fuller = fuller if len(fuller.x) > _MIN_POINTS else points
+    fuller = fuller if len(fuller.x) > MIN_POINTS else points
     pooled = f"Classes with no synonymous polymorphism, pooled with a neighbour: {points.pooled:,}."
     return Fit(
         curve=partial(_curve, a, b, c),
@@ -76,7 +60,7 @@ def _try_exponential(
     x: Floats, exponential: curves.Curves, line: curves.Curves
 ) -> tuple[Interval | None, str]:
     """The exponential's interval, or None if the line is to be used; and why."""
-    if len(x) <= _MIN_POINTS:
+    if len(x) <= MIN_POINTS:
         return None, "three points are too few for the exponential"
     if curves.is_on_bound(exponential)[0]:
         return None, f"the exponential fit ended on a bound of c ({curves.C_MIN:g} to {curves.C_MAX:g})"
@@ -110,6 +94,6 @@ def _refitted(points: Points, counts: Floats) -> Floats:
         curves.fit_lines(points.x, y, weights),
         curves.fit_exponentials(points.x, y, weights),
     )
-    curved = (sizes > _MIN_POINTS) & ~curves.is_on_bound(exponentials)
+    curved = (sizes > MIN_POINTS) & ~curves.is_on_bound(exponentials)
     curved &= curves.has_lower_aic(exponentials, lines, sizes)
     return np.where(sizes >= 2, np.where(curved, exponentials.at_one, lines.at_one), np.nan)

@@ -1,66 +1,103 @@
-"""The paper's curve, fitted by binomial likelihood."""
+"""α(x) by likelihood: of a class's polymorphisms, the functional ones are binomial.
+
+Their log odds are A + B·shape(x), an exponential decay at rate c. Small data say little about c, and the best
+c swings the estimate about, so the curve is averaged over c by how well each explains the counts.
+"""
 
 from functools import partial
 
 import numpy as np
+from scipy.special import softmax, stdtrit
 
 from mkdraft._data.blocks import Floats
 from mkdraft._data.mk_data import MKData
+from mkdraft._errors import MkdraftError
+from mkdraft._estimators.asymptotic import curves
 from mkdraft._estimators.asymptotic.fit import Fit
+from mkdraft._estimators.asymptotic.logistic import regress
 from mkdraft._estimators.asymptotic.points import Points
 from mkdraft._estimators.bootstrap import Bootstrap, Interval
 
-_C = np.geomspace(1, 30, 12)
+RATES = np.geomspace(1, 30, 16)
+# For A, next to none. B is the fall in log odds from x = 0.1 to 1, and is rarely past 2.
+PRIOR_SD = np.array([100.0, 1.0])
+# Narrow classes of a smooth curve pool with no loss, and the bootstrap's time goes with their number.
+_MOST_POINTS = 30
+_ROWS_AT_ONCE = 250
 
 
-def _fit(x: Floats, counts: Floats) -> tuple[Floats, Floats, Floats]:
-    p, p0 = np.split(counts[:, None, 2:], 2, axis=-1)
-    shape = np.exp(-_C[:, None] * x)
-    level = np.log((p.sum(-1) + 0.5) / (p0.sum(-1) + 0.5)) + np.zeros(len(_C))
-    slope = np.zeros_like(level)
-    for _ in range(6):
-        odds = np.exp(level[..., None] + slope[..., None] * shape)
-        share = odds / (1 + odds)
-        score, weight = p - (p + p0) * share, (p + p0) * share * (1 - share)
-        g0, g1 = score.sum(-1), (score * shape).sum(-1) - slope / 100
-        h0, h1, h2 = weight.sum(-1), (weight * shape).sum(-1), (weight * shape**2).sum(-1) + 1 / 100
-        level = level + (h2 * g0 - h1 * g1) / (h0 * h2 - h1**2)
-        slope = slope + (h0 * g1 - h1 * g0) / (h0 * h2 - h1**2)
-    fit = (p * np.log(share) + p0 * np.log1p(-share)).sum(-1)
-    weights = np.exp(fit - fit.max(axis=1, keepdims=True))
-    return level, slope, weights / weights.sum(axis=1, keepdims=True)
+def designs(x: Floats) -> Floats:
+    """For each rate and each x, 1 and the shape, which falls from 1 at x = 0.1 to 0 at x = 1."""
+    rates = RATES[:, None]
+    shapes = np.expm1(rates * (1 - x)) / np.expm1(rates * 0.9)
+    return np.stack([np.ones_like(shapes), shapes], axis=-1)
 
 
-def _alpha(x: Floats, counts: Floats, at: Floats) -> Floats:
-    level, slope, weights = (part[..., None] for part in _fit(x, counts))
-    odds = np.exp((weights * (level + slope * np.exp(-_C[:, None] * at))).sum(axis=1))
-    return np.asarray(1 - counts[:, 1:2] / counts[:, :1] * odds)
-
-
-def _curve(points: Points, at: Floats) -> Floats:
-    return np.asarray(_alpha(points.x, points.counts[None], at)[0])
-
-
-@np.errstate(all="ignore")
 def fit_likelihood(data: MKData, x_min: float, x_max: float, bootstrap: Bootstrap) -> Fit:
     points = Points.of(data, x_min, x_max)
-    points = Points.of(data, x_min, x_max, least=points.p0.sum() / 40)
-    c = float(np.exp(_fit(points.x, points.counts[None])[2][0] @ np.log(_C)))
-    ends = np.array([points.x[0], 1])
-    b, a = np.polyfit(np.exp(-c * ends), _curve(points, ends), 1)
-    interval = bootstrap.interval(
-        bootstrap.replicates(
-            lambda counts: _alpha(points.x, counts, np.ones(1))[:, 0], points.counts, points.by_block
-        )
-    )
+    if len(points.x) > _MOST_POINTS:
+        points = Points.of(data, x_min, x_max, least=points.p0.sum() / _MOST_POINTS)
+    try:
+        coefficients, weights = _weighted_fits(points.x, points.counts[None])
+        replicates = bootstrap.replicates(partial(_log_rest, points.x), points.counts, points.by_block)
+    except np.linalg.LinAlgError:
+        raise MkdraftError("the counts are too extreme to fit a curve to; bin the spectra") from None
+    curve = partial(_curve, points.counts[1] / points.counts[0], weights * coefficients[:, 0])
+    along = np.linspace(points.x[0], 1, 100)
+    alpha_x = curve(along)
+    _, b, c = curves.fit_exponentials(along, alpha_x, np.ones((1, len(along))), refinements=3).coefficients()
+    assert c is not None
+    interval = _interval(alpha_x[-1], replicates, bootstrap, data)
     return Fit(
-        curve=partial(_curve, points),
+        curve=curve,
         model="exponential",
-        model_reason="the likelihood method always fits it",
-        a=float(a),
-        b=float(b),
+        model_reason=f"in the log odds, averaged over rates from {RATES[0]:g} to {RATES[-1]:g}",
+        a=float(alpha_x[-1] - b * np.exp(-c)),
+        b=b,
         c=c,
         interval=interval,
         paper_interval=Interval(reason="the paper's interval is for least squares"),
         bootstrap_interval=interval,
+        warnings=_bound_warnings(weights[:, 0]),
     )
+
+
+def _weighted_fits(x: Floats, counts: Floats) -> tuple[Floats, Floats]:
+    """A and B, and their weight, for each rate and each row of counts."""
+    posterior = regress(designs(x), PRIOR_SD, *np.split(counts[:, 2:], 2, axis=1))
+    return posterior.mode, softmax(posterior.evidence, axis=0)
+
+
+def _curve(divergence_ratio: float, weighted_coefficients: Floats, x: Floats) -> Floats:
+    return np.asarray(
+        1 - divergence_ratio * np.exp(np.einsum("cxk,ck->x", designs(x), weighted_coefficients))
+    )
+
+
+@np.errstate(divide="ignore", invalid="ignore")
+def _log_rest(x: Floats, counts: Floats) -> Floats:
+    """ln(1 − α) for each row of counts."""
+    levels = np.empty(len(counts))
+    for start in range(0, len(counts), _ROWS_AT_ONCE):
+        rows = slice(start, start + _ROWS_AT_ONCE)
+        coefficients, weights = _weighted_fits(x, counts[rows])
+        levels[rows] = (weights * coefficients[..., 0]).sum(axis=0)
+    has_both = counts[:, 2:].reshape(len(counts), 2, len(x)).sum(axis=2).min(axis=1) > 0
+    return np.where(has_both, levels + np.log(counts[:, 1] / counts[:, 0]), np.nan)
+
+
+def _interval(alpha: float, replicates: Floats, bootstrap: Bootstrap, data: MKData) -> Interval:
+    """Student's, on ln(1 − α): percentiles are too narrow when there are few blocks."""
+    if (percentiles := bootstrap.interval(replicates)).reason:
+        return percentiles
+    blocks = np.inf if data.blocks is None else len(data.blocks)
+    half = stdtrit(blocks - 1, 0.975) * replicates[np.isfinite(replicates)].std() / np.sqrt(1 - 1 / blocks)
+    return Interval(float(1 - (1 - alpha) * np.exp(half)), float(1 - (1 - alpha) * np.exp(-half)))
+
+
+def _bound_warnings(weights: Floats) -> tuple[str, ...]:
+    if weights[0] > 0.5:
+        return ("α(x) does not level off: the fit is on its slowest rate, so α hangs on the extrapolation.",)
+    if weights[-1] > 0.5:
+        return ("α(x) bends more sharply than the fit's fastest rate allows: raise --x-min.",)
+    return ()

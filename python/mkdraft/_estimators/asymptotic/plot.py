@@ -9,7 +9,7 @@ import numpy as np
 from mkdraft._data.display import frequency_label
 from mkdraft._display.figures import BLUE, GREEN, GREY, VERMILION, new_figure
 from mkdraft._estimators.asymptotic.points import within
-from mkdraft._estimators.asymptotic.result import AsymptoticResult
+from mkdraft._estimators.asymptotic.result import FIT_NAMES, AsymptoticResult
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -22,20 +22,29 @@ def plot_alpha(result: AsymptoticResult, true_alpha: float | None) -> Figure:
     return figure
 
 
-def draw_alpha(ax: Axes, result: AsymptoticResult, true_alpha: float | None) -> None:
+def draw_alpha(
+    ax: Axes, result: AsymptoticResult, true_alpha: float | None, *, beside: AsymptoticResult | None = None
+) -> None:
+    """`beside` adds the curve of another fit to the same data."""
     x, y = result._x, result._alpha_x
     used = within(x, result.x_min, result.x_max)
     size = 4 if len(x) <= 200 else 1.5
     ax.plot(x[used], y[used], "o", ms=size, color=BLUE, label="α($x$)")
     if not used.all():
         ax.plot(x[~used], y[~used], "o", ms=size, mfc="none", mew=0.6, color=GREY, label="Not fitted")
+    kind = result.model if result.method == "least-squares" else result.method
     along = np.linspace(x[used][0], 1, 200)
-    ax.plot(along, result._curve(along), color=VERMILION, label=f"{result.model.capitalize()} fit")
+    ax.plot(along, result._curve(along), color=VERMILION, label=f"{kind.capitalize()} fit")
     ax.plot(1, result.alpha, "D", color=VERMILION, label=f"Asymptotic α = {result.alpha:.3f}")
     marks = [result.alpha, result.alpha_mk]
-    if result.ci_low is not None and result.ci_high is not None:
-        ax.plot([1, 1], [result.ci_low, result.ci_high], "_-", color=VERMILION, label="95% interval")
-        marks += [max(result.ci_low, result.alpha - 1), min(result.ci_high, result.alpha + 1)]
+    low, high = result.bootstrap_ci_low, result.bootstrap_ci_high
+    if low is not None and high is not None:
+        ax.plot([1, 1], [low, high], "_-", color=VERMILION, label="95% interval")
+        marks += [max(low, result.alpha - 1), min(high, result.alpha + 1)]
+    if beside is not None:
+        label = f"{FIT_NAMES[beside.method]} α = {beside.alpha:.3f}"
+        ax.plot(along, beside._curve(along), color="black", ls="-.", lw=1.2, label=label)
+        marks.append(beside.alpha)
     ax.axhline(result.alpha_mk, color=GREY, ls=":", label=f"Plain MK = {result.alpha_mk:.3f}")
     if true_alpha is not None:
         ax.axhline(true_alpha, color=GREEN, ls="--", label=f"True α = {true_alpha:.3f}")

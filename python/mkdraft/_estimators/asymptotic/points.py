@@ -13,6 +13,9 @@ from mkdraft._data.mk_data import MKData
 from mkdraft._errors import MkdraftError
 from mkdraft._estimators.statistics import neutrality_index
 
+MIN_POINTS = 3
+_MAX_ALPHA = 1e12
+
 
 def within(frequencies: Floats, x_min: float, x_max: float) -> NDArray[np.bool_]:
     return (frequencies >= x_min - FREQUENCY_TOLERANCE) & (frequencies <= x_max + FREQUENCY_TOLERANCE)
@@ -61,6 +64,16 @@ class Points:
         x = (frequencies * (spectrum + spectrum0)) @ pooling / (p + p0)
         counts = np.concatenate([data._divergence("asymptotic MK"), p, p0])
         return cls(x, counts, pooling, int(inside.sum()) - len(x))
+
+    def check_fittable(self, x_min: float, x_max: float) -> None:
+        if len(self.x) < MIN_POINTS:
+            raise MkdraftError(
+                f"too few frequency classes: asymptotic MK needs {MIN_POINTS} with synonymous polymorphisms "
+                f"from {x_min:g} to {x_max:g}, and there are {len(self.x)}; widen the range, or use the MK "
+                "test"
+            )
+        if not (np.abs(self.alpha) < _MAX_ALPHA).all() or np.diff(self.x).min() < 1e-12:
+            raise MkdraftError("the counts or frequencies are too extreme to fit a curve to; bin the spectra")
 
     @property
     def alpha(self) -> Floats:

@@ -4,15 +4,22 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 from mkdraft._data.blocks import Floats
 from mkdraft._display.result import Result
-from mkdraft._display.summary import Summary
+from mkdraft._display.summary import UNDEFINED, Summary, Table
+from mkdraft._errors import MkdraftError
 from mkdraft._estimators import wording
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+FIT_NAMES = {"least-squares": "Least squares", "likelihood": "Likelihood"}
+WHICH_TO_TRUST = (
+    "trust the likelihood fit; least squares, the paper's fit, is noisier and tends to be too low"
+)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -20,8 +27,10 @@ class AsymptoticResult(Result):
     """The fitted α(x) at x = 1.
 
     Attributes:
-        ci_low, ci_high: asymptoticMK's 95% interval, from the scatter of the points.
-        model: `exponential`, a + b·exp(−cx), or `linear`, a + bx.
+        ci_low, ci_high: A 95% interval. For least squares it is asymptoticMK's, from the scatter of the
+            points; for the likelihood method, the bootstrap's.
+        model: `exponential`, a + b·exp(−cx), or `linear`, a + bx. The likelihood method's curve is
+            an average; a, b and c are those of the nearest exponential with the same α.
         paper_ci_low, paper_ci_high: The paper's 90% interval, from resampling the points.
         bootstrap_ci_low, bootstrap_ci_high: A 95% interval from resampling the data. It alone includes the
             sampling error of d and d0.
@@ -59,6 +68,7 @@ class AsymptoticResult(Result):
     _x: Floats = field(repr=False)
     _alpha_x: Floats = field(repr=False)
     _curve: Callable[[Floats], Floats] = field(repr=False)
+    _refit: Callable[..., AsymptoticResult] = field(repr=False)
 
     def plot(self, *, true_alpha: float | None = None) -> Figure:
         """α(x) with the fitted curve, and the true α if it is given."""
@@ -66,18 +76,39 @@ class AsymptoticResult(Result):
 
         return plot_alpha(self, true_alpha)
 
+    @cached_property
+    def _both_fits(self) -> Table:
+        """The other method is fitted only when a summary is shown, so that a loop over data pays for one."""
+        rows = []
+        for method, name in FIT_NAMES.items():
+            try:
+                fit = self if method == self.method else self._refit(method=method)
+            except MkdraftError as error:
+                rows.append((name, UNDEFINED, str(error)))
+            else:
+                rows.append((name, f"{fit.alpha:.3f}", wording.interval_of(fit, "bootstrap_")))
+        return Table("Both fits", ("Method", "α", "95% interval, bootstrap"), rows)
+
     def _summary(self) -> Summary:
         shape = "x" if self.c is None else f"exp(−{self.c:.4g}x)"
-        facts = [
-            ("α", f"{self.alpha:.3f}"),
+        exact = self.method == "least-squares"
+        from_points = [
             ("95% interval, from the fit", wording.interval_of(self)),
             ("90% interval, the paper's", wording.interval_of(self, "paper_")),
+        ]
+        curve = f"{self.a:.4g} {'−' if self.b < 0 else '+'} {abs(self.b):.4g}·{shape}"
+        facts = [
+            ("α", f"{self.alpha:.3f}"),
             ("95% interval, bootstrap", wording.interval_of(self, "bootstrap_")),
+            *(from_points if exact else []),
             *wording.omega_facts(self),
-            ("Curve", f"α(x) = {self.a:.4g} {'−' if self.b < 0 else '+'} {abs(self.b):.4g}·{shape}"),
+            ("Curve", f"α(x) {'=' if exact else '≈'} {curve}"),
             ("Model", f"{self.model}: {self.model_reason}"),
             ("Plain MK on this range", f"{self.alpha_mk:.3f}"),
             *wording.bootstrap_facts(self),
         ]
-        title = f"Asymptotic MK, frequencies {self.x_min:g} to {self.x_max:g}"
-        return Summary(title, facts, notes=self.notes, warnings=self.warnings)
+        title = (
+            f"Asymptotic MK by {FIT_NAMES[self.method].lower()}, frequencies {self.x_min:g} to {self.x_max:g}"
+        )
+        notes = (f"Of the two, {WHICH_TO_TRUST}.", *self.notes)
+        return Summary(title, facts, [self._both_fits], notes, self.warnings)

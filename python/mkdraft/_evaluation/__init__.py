@@ -1,0 +1,1 @@
+"""Scoring estimators against runs whose α is known."""
