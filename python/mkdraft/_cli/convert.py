@@ -10,8 +10,10 @@ from mkdraft._cli.data_options import Bins, Genes, SampleSize, Sites, Sites0, re
 from mkdraft._cli.options import D0, D, Divergence, Force, Input
 
 _FORMATS = (
-    "asymptoticmk, imkt, imkt-divergence, gene-counts, mktest-jl, dfe-alpha, dfe-alpha-divergence, "
-    "polydfe, dofe or mkdraft."
+    # \b keeps these lines as they are; wrapping would break the names at their hyphens.
+    "\b\nasymptoticmk, imkt, imkt-divergence, gene-counts,\n"
+    "mktest-jl, dfe-alpha, dfe-alpha-divergence, polydfe,\n"
+    "dofe or mkdraft."
 )
 
 

@@ -41,9 +41,12 @@ def count(
     reference: Annotated[Path | None, _option("FILE", "VCF: the reference genome, in FASTA.")] = None,
     annotation: Annotated[Path | None, _option("FILE", "VCF: its genes, in GFF3, GTF or BED12.")] = None,
     ingroup: Annotated[
-        str | None, _option("TEXT_OR_FILE", "Its sequences or samples; by default all but the outgroup.")
+        str | None,
+        _option("TEXT_OR_FILE", "The ingroup's sequences or samples; by default all but the outgroup."),
     ] = None,
-    out: Annotated[Path | None, _option("FILE", "Save the counts for mk, asymptotic and dfe.")] = None,
+    out: Annotated[
+        Path | None, _option("FILE", "Save the counts for mk, asymptotic, dfe and report.")
+    ] = None,
     sample_size: Annotated[
         int | None,
         _option("N", "Project the spectra to N chromosomes; by default the most that 90% of SNPs have."),
@@ -70,7 +73,10 @@ def count(
     as_json: Json = False,
     force: Force = False,
 ) -> None:
-    """Count polymorphism and divergence in codon alignments, or in a VCF with its genome and genes."""
+    """Count polymorphism and divergence in alignments or a VCF.
+
+    Give --outgroup, and either --alignments, or --vcf with --reference and --annotation.
+    """
     from mkdraft._counting.report import CountReport
     from mkdraft._io.outputs import check_free
 

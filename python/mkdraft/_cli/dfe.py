@@ -75,8 +75,8 @@ def dfe(
         seed=seed,
         progress=True,
     )
-    show(result, as_json=as_json)
     if est_dfe:
         write_text(est_dfe, result.est_dfe_line() + "\n", force=force)
     if plot:
         save_figure(result.plot(), plot, force=force)
+    show(result, as_json=as_json)

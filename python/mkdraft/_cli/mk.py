@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from mkdraft._cli.data_options import Bootstraps, Genes, SampleSize, Sites, Sites0, restricted
-from mkdraft._cli.options import D0, D, Divergence, Force, Input, Json, Plot, Seed, Tsv
+from mkdraft._cli.options import D0, D, Divergence, Force, Input, Json, Seed
 from mkdraft._cli.output import show
 from mkdraft._errors import MkdraftError
 
@@ -38,8 +38,12 @@ def mk(
     bootstraps: Bootstraps = 1000,
     seed: Seed = None,
     as_json: Json = False,
-    tsv: Tsv = False,
-    plot: Plot = None,
+    tsv: Annotated[
+        bool, typer.Option("--tsv", help="Print every gene's test as tab-separated text.")
+    ] = False,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write the genes' volcano plot: .png, .pdf or .svg.")
+    ] = None,
     force: Force = False,
 ) -> None:
     """The McDonald-Kreitman test, pooled and for each gene."""

@@ -32,17 +32,21 @@ def draw(
     unfolded: bool,
 ) -> Figure:
     figure, (left, right) = new_figure(1, 2)
-    _draw_spectra(left, spectra, unfolded)
-    right.bar(NES_LABELS, nes_bins, color=FUNCTIONAL, width=0.7)
-    for place, bounds in enumerate(intervals):
-        if bounds:
-            right.plot([place, place], [bounds.ci_low, bounds.ci_high], color="black", marker="_")
-    title = "Fitted DFE, with 95% intervals" if any(intervals) else "Fitted DFE"
-    right.set(title=title, xlabel="Ne·|s|", ylabel="Share of new functional mutations")
+    draw_spectra(left, spectra, unfolded=unfolded)
+    draw_bins(right, nes_bins, intervals)
     return figure
 
 
-def _draw_spectra(ax: Axes, spectra: tuple[FittedSpectrum, FittedSpectrum], unfolded: bool) -> None:
+def draw_bins(ax: Axes, nes_bins: Sequence[float], intervals: Sequence[Bounds | None]) -> None:
+    ax.bar(NES_LABELS, nes_bins, color=FUNCTIONAL, width=0.7)
+    for place, bounds in enumerate(intervals):
+        if bounds:
+            ax.plot([place, place], [bounds.ci_low, bounds.ci_high], color="black", marker="_")
+    title = "Fitted DFE, with 95% intervals" if any(intervals) else "Fitted DFE"
+    ax.set(title=title, xlabel="Ne·|s|", ylabel="Share of new functional mutations")
+
+
+def draw_spectra(ax: Axes, spectra: tuple[FittedSpectrum, FittedSpectrum], *, unfolded: bool) -> None:
     classes = len(spectra[0].observed)
     pooled = classes > _MOST_POINTS
     # The classes of a large sample are mostly empty, which a logarithmic axis could not show.
@@ -54,7 +58,7 @@ def _draw_spectra(ax: Axes, spectra: tuple[FittedSpectrum, FittedSpectrum], unfo
         return np.add.reduceat(values, starts) / np.diff(starts, append=classes)
 
     copies = means(np.arange(1.0, classes + 1))
-    styles = (("functional", FUNCTIONAL, "o"), ("synonymous", SYNONYMOUS, "s"))
+    styles = (("Functional", FUNCTIONAL, "o"), ("Synonymous", SYNONYMOUS, "s"))
     for spectrum, (name, colour, marker) in zip(spectra, styles, strict=True):
         observed = means(spectrum.observed)
         seen = observed > 0

@@ -154,8 +154,8 @@ class DFEAlphaResult(Result):
         ]
         uncertainty = ["95% interval"] if self.resampled else []
         tables = [
-            Table("Estimates", ["", "estimate", *uncertainty], estimates),
-            Table("New functional mutations", ["Ne·|s|", "share", *uncertainty], bins),
+            Table("Estimates", ["", "Estimate", *uncertainty], estimates),
+            Table("New functional mutations", ["Ne·|s|", "Share", *uncertainty], bins),
         ]
         if self.rivals:
             shown = ("n2", "t", "shape", "mean_s", "alpha")

@@ -1,0 +1,1 @@
+"""One HTML page of every estimate and plot."""

@@ -1,0 +1,52 @@
+"""The result of `write_report`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from mkdraft._display.result import Result
+from mkdraft._display.summary import Summary, Table, interval, number
+
+LABELS = {
+    "mk": "MK test",
+    "alpha_tg": "MK test, α_TG",
+    "imputed": "Imputed MK test",
+    "least_squares": "Asymptotic MK, least squares",
+    "likelihood": "Asymptotic MK, likelihood",
+    "dfe_alpha": "DFE-alpha",
+}
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """α with its 95% interval. `reason` says why one of the two is missing."""
+
+    estimator: str
+    alpha: float | None
+    ci_low: float | None
+    ci_high: float | None
+    reason: str | None
+
+    @property
+    def label(self) -> str:
+        return LABELS[self.estimator]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Report(Result):
+    """The head of the page that was written to `path`. A sweep has no one α, and so no `estimates`."""
+
+    path: str
+    estimates: tuple[Estimate, ...]
+    true_alpha: float | None
+    bootstraps: int
+    seed: int
+    reasons: Mapping[str, str]
+    warnings: tuple[str, ...]
+
+    def _summary(self) -> Summary:
+        rows = [(row.label, number(row.alpha), interval(row.ci_low, row.ci_high)) for row in self.estimates]
+        if self.true_alpha is not None:
+            rows.append(("True α", number(self.true_alpha), ""))
+        tables = [Table("Estimates of α", ("Estimator", "α", "95% interval"), rows)] if rows else []
+        notes = [f"{row.label}: {row.reason}." for row in self.estimates if row.alpha is None]
+        return Summary(f"Wrote {self.path}", [("Seed", str(self.seed))], tables, notes, self.warnings)

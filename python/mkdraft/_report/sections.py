@@ -1,0 +1,115 @@
+"""The sections that one data set gives."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from mkdraft._data.mk_data import MKData
+from mkdraft._display.summary import Summary
+from mkdraft._estimators.dfe.plot import draw_bins, draw_spectra
+from mkdraft._estimators.genes import genes_fact, top_genes
+from mkdraft._report.analysis import Analysis
+from mkdraft._report.forest import Forest
+from mkdraft._report.page import Picture, Section
+from mkdraft._report.result import LABELS
+
+_ASYMPTOTIC = ("likelihood", "least_squares")
+
+
+def amounts(data: MKData) -> str:
+    counts = [(data.p + data.p0, "polymorphisms")]
+    if data.d is not None and data.d0 is not None:
+        counts.append((data.d + data.d0, "substitutions"))
+    if data.blocks is not None and data.blocks.kind == "gene" and len(data.blocks) > 1:
+        counts.insert(0, (len(data.blocks), "genes"))
+    return ", ".join(f"{count:,.0f} {name}" for count, name in counts)
+
+
+def overview(analysis: Analysis, warnings: Sequence[tuple[str, str]]) -> Section:
+    lead = (
+        "α is the share of substitutions at functional sites that positive selection fixed. Weakly "
+        "deleterious polymorphism pulls the MK test's α down; the imputed test removes part of that bias, "
+        "and asymptotic MK and DFE-alpha are built to remove all of it. Of the two asymptotic fits, prefer "
+        "the likelihood. The intervals are from bootstraps: they measure sampling error, not a method's bias."
+    )
+    forest = Forest(analysis.estimates, analysis.true_alpha)
+    return Section(title="Estimates", lead=lead, forest=forest, warnings=warnings)
+
+
+def data_section(data: MKData) -> Section:
+    lead = "" if data.simulated or any(data.skipped.values()) else "The input records nothing as left out."
+    return Section(title="Data", lead=lead, cards=[data._summary(), *spectra_pictures(data)])
+
+
+def estimator_sections(analysis: Analysis) -> Iterator[Section]:
+    yield Section(title="MK tests", cards=[_account(analysis, key) for key in ("mk", "imputed")])
+    yield Section(
+        title="Asymptotic MK",
+        lead="α(x) is the MK estimate from the polymorphisms at derived allele frequency x alone. "
+        "Deleterious alleles seldom become common, so α is read from the fitted curve at x = 1.",
+        cards=[
+            card
+            for key in sorted(_ASYMPTOTIC, key=analysis.refusals.__contains__)
+            for card in (_account(analysis, key), *alpha_pictures(analysis, key))
+        ],
+    )
+    yield Section(
+        title="DFE",
+        lead="DFE-alpha fits a distribution of deleterious fitness effects (DFE) and a change in population "
+        "size to the spectra. α is the share of substitutions that this DFE does not explain.",
+        cards=_dfe_cards(analysis),
+    )
+    if (genes := getattr(analysis.results.get("mk"), "genes", None)) is not None and len(genes) > 1:
+        caption = (
+            "Each gene's MK test. Right of the line, it has more divergence than its polymorphism predicts."
+        )
+        summary = Summary("The MK test of each gene", [genes_fact(genes)], top_genes(genes))
+        yield Section(title="Genes", cards=[summary, Picture.of(analysis.results["mk"].plot(), caption)])
+
+
+def spectra_pictures(data: MKData) -> Iterator[Picture]:
+    if data.frequencies is not None:
+        yield Picture.of(data.plot(), "The spectra. Purifying selection keeps functional alleles rare.")
+
+
+def alpha_pictures(analysis: Analysis, key: str) -> Iterator[Picture]:
+    if fit := analysis.results.get(key):
+        yield Picture.of(fit.plot(true_alpha=analysis.true_alpha), f"α(x). {LABELS[key]}.")
+
+
+def dfe_pictures(analysis: Analysis) -> Iterator[Picture]:
+    if fit := analysis.results.get("dfe_alpha"):
+        yield Picture.drawn(
+            lambda ax: draw_bins(ax, fit.nes_bins, fit.nes_bins_intervals),
+            "New functional mutations, by the strength of selection against them.",
+        )
+        yield Picture.drawn(
+            lambda ax: draw_spectra(ax, fit._spectra, unfolded=fit.unfolded),
+            "DFE-alpha's fit. If the lines miss the points, do not trust its α.",
+        )
+
+
+def _dfe_cards(analysis: Analysis) -> list[Summary | Picture]:
+    """The summary is long, so it is cut in two: each half stands beside the plot that it goes with."""
+    whole = _account(analysis, "dfe_alpha")
+    if "dfe_alpha" in analysis.refusals:
+        return [whole]
+    bins, spectra = dfe_pictures(analysis)
+    estimates = Summary(whole.title, tables=whole.tables[:2])
+    return [estimates, bins, replace(whole, title="The fit", tables=whole.tables[2:]), spectra]
+
+
+def _account(analysis: Analysis, key: str) -> Summary:
+    """An estimator's summary, less what the page says elsewhere."""
+    if key in analysis.refusals:
+        return Summary(LABELS[key], [("Not run", f"{analysis.refusals[key]}.")])
+    summary: Summary = analysis.results[key]._summary()
+    about_the_data = analysis.data._remarks()
+    return replace(
+        summary,
+        title=LABELS[key] + "".join(summary.title.partition(", frequencies")[1:])
+        if key in _ASYMPTOTIC
+        else summary.title,
+        tables=[table for table in summary.tables if not table.title.startswith(("Counts", "Genes"))],
+        notes=[note for note in summary.notes if note not in about_the_data],
+        warnings=(),
+    )

@@ -1,0 +1,78 @@
+"""The page as Chromium lays it out."""
+
+import html
+import json
+import re
+import shutil
+import subprocess
+
+import pytest
+
+CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="Chromium is not installed")
+
+WIDE, NARROW = 1200, 360
+# A report runs no script, so the page around its frames measures it.
+MEASURE = """
+<script>
+onload = () => {
+  const found = [...document.querySelectorAll("iframe")].map(({contentDocument: page, contentWindow: view}) => {
+    const all = (selector) => [...page.querySelectorAll(selector)];
+    const box = (element) => element.getBoundingClientRect();
+    all("details").forEach((part) => part.open = true);
+    const cards = [...page.querySelector(".cards").children];
+    return {
+      overflow: page.documentElement.scrollWidth - page.documentElement.clientWidth,
+      images: all("img").map((image) => image.naturalWidth > 0 && box(image).width > 300),
+      requests: view.performance.getEntriesByType("resource").length,
+      columns: new Set(cards.map((card) => box(card).left)).size,
+      dots: [...page.querySelector(".forest").querySelectorAll("circle")].map((dot) => box(dot).left),
+    };
+  });
+  document.body.textContent = JSON.stringify(found);
+};
+</script>
+"""
+
+
+def measure(page, folder):
+    frames = (
+        f'<iframe width="{width}" srcdoc="{html.escape(page.source)}"></iframe>' for width in (WIDE, NARROW)
+    )
+    harness = folder / "harness.html"
+    harness.write_text(f'<!DOCTYPE html><meta charset="utf-8">{MEASURE}{"".join(frames)}', encoding="utf-8")
+    offline = ["--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND"]
+    # Containers run as root, where Chromium's sandbox cannot start.
+    flags = ["--headless", "--no-sandbox", "--disable-gpu", f"--user-data-dir={folder / 'profile'}", *offline]
+    done = subprocess.run(
+        [CHROMIUM, *flags, "--dump-dom", harness.as_uri()],
+        capture_output=True,
+        text=True,
+        timeout=120,
+        check=True,
+    )
+    return json.loads(re.search(r"<body>(.*)</body>", done.stdout)[1])
+
+
+def assert_fits_and_loads(page, layouts):
+    assert [layout["columns"] for layout in layouts] == [2, 1]
+    for layout in layouts:
+        assert (layout["overflow"], layout["requests"]) == (0, 0)
+        assert layout["images"] == [True] * len(page.all("img"))
+
+
+def test_a_report_of_data_fits_wide_and_narrow_screens(genes_report, tmp_path):
+    result, page, _ = genes_report
+    layouts = measure(page, tmp_path)
+    assert_fits_and_loads(page, layouts)
+    alphas = [row.alpha for row in result.estimates]
+    for layout in layouts:
+        dots = layout["dots"]
+        scale = (max(dots) - min(dots)) / (max(alphas) - min(alphas))
+        assert scale > 100
+        assert dots == pytest.approx([min(dots) + scale * (alpha - min(alphas)) for alpha in alphas], abs=1)
+
+
+def test_a_report_of_a_sweep_fits_wide_and_narrow_screens(sweep_report, tmp_path):
+    page, _ = sweep_report
+    assert_fits_and_loads(page, measure(page, tmp_path))
