@@ -16,7 +16,8 @@ WIDE, NARROW = 1200, 360
 MEASURE = """
 <script>
 onload = () => {
-  const found = [...document.querySelectorAll("iframe")].map(({contentDocument: page, contentWindow: view}) => {
+  const found = Array.from(frames, (view) => {
+    const page = view.document;
     const all = (selector) => [...page.querySelectorAll(selector)];
     const box = (element) => element.getBoundingClientRect();
     all("details").forEach((part) => part.open = true);

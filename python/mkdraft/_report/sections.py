@@ -12,8 +12,6 @@ from mkdraft._report.forest import Forest
 from mkdraft._report.page import Picture, Section
 from mkdraft._report.result import LABELS
 
-_ASYMPTOTIC = ("likelihood", "least_squares")
-
 
 def amounts(data: MKData) -> str:
     counts = [(data.p + data.p0, "polymorphisms")]
@@ -46,11 +44,7 @@ def estimator_sections(analysis: Analysis) -> Iterator[Section]:
         title="Asymptotic MK",
         lead="α(x) is the MK estimate from the polymorphisms at derived allele frequency x alone. "
         "Deleterious alleles seldom become common, so α is read from the fitted curve at x = 1.",
-        cards=[
-            card
-            for key in sorted(_ASYMPTOTIC, key=analysis.refusals.__contains__)
-            for card in (_account(analysis, key), *alpha_pictures(analysis, key))
-        ],
+        cards=list(_asymptotic_cards(analysis)),
     )
     yield Section(
         title="DFE",
@@ -88,6 +82,16 @@ def dfe_pictures(analysis: Analysis) -> Iterator[Picture]:
         )
 
 
+def _asymptotic_cards(analysis: Analysis) -> Iterator[Summary | Picture]:
+    # A refusal has no plot beside it, so it goes last.
+    for key in sorted(("likelihood", "least_squares"), key=lambda key: key in analysis.refusals):
+        account = _account(analysis, key)
+        if fit := analysis.results.get(key):
+            account = replace(account, title=f"{LABELS[key]}, x from {fit.x_min:g} to {fit.x_max:g}")
+        yield account
+        yield from alpha_pictures(analysis, key)
+
+
 def _dfe_cards(analysis: Analysis) -> list[Summary | Picture]:
     """The summary is long, so it is cut in two: each half stands beside the plot that it goes with."""
     whole = _account(analysis, "dfe_alpha")
@@ -106,9 +110,6 @@ def _account(analysis: Analysis, key: str) -> Summary:
     about_the_data = analysis.data._remarks()
     return replace(
         summary,
-        title=LABELS[key] + "".join(summary.title.partition(", frequencies")[1:])
-        if key in _ASYMPTOTIC
-        else summary.title,
         tables=[table for table in summary.tables if not table.title.startswith(("Counts", "Genes"))],
         notes=[note for note in summary.notes if note not in about_the_data],
         warnings=(),

@@ -92,6 +92,8 @@ def settings_section(
 def _settings(table: pl.DataFrame) -> Iterator[tuple[str, list[Record]]]:
     parameters = [name for name in table.columns if name not in RESULT_COLUMNS]
     done = table.filter(pl.col("error").is_null())
+    if done.is_empty():
+        return
     for values, runs in done.group_by(parameters or pl.lit(0), maintain_order=True):
         named = zip(parameters, values, strict=False)
         title = ", ".join(f"{name} = {value!s:.60}" for name, value in named if value is not None)
