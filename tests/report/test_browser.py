@@ -26,7 +26,8 @@ onload = () => {
       overflow: page.documentElement.scrollWidth - page.documentElement.clientWidth,
       images: all("img").map((image) => image.naturalWidth > 0 && box(image).width > 300),
       requests: view.performance.getEntriesByType("resource").length,
-      columns: new Set(cards.map((card) => box(card).left)).size,
+      columns: cards.filter((card) => box(card).left > box(cards[0]).right).length ? 2 : 1,
+      clipped: all("table").filter((table) => table.scrollWidth > table.clientWidth + 1).length,
       dots: [...page.querySelector(".forest").querySelectorAll("circle")].map((dot) => box(dot).left),
     };
   });
@@ -57,6 +58,7 @@ def measure(page, folder):
 
 def assert_fits_and_loads(page, layouts):
     assert [layout["columns"] for layout in layouts] == [2, 1]
+    assert layouts[0]["clipped"] == 0
     for layout in layouts:
         assert (layout["overflow"], layout["requests"]) == (0, 0)
         assert layout["images"] == [True] * len(page.all("img"))

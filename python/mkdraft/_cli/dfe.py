@@ -49,7 +49,7 @@ def dfe(
     as_json: options.Json = False,
     force: options.Force = False,
 ) -> None:
-    """DFE-alpha: fit a distribution of fitness effects, and α from it."""
+    """DFE-alpha: a distribution of fitness effects, and its α."""
     from mkdraft._display.figures import check_plot_path, save_figure
     from mkdraft._estimators.dfe.estimate import dfe_alpha
     from mkdraft._io.outputs import check_free, write_text

@@ -28,14 +28,19 @@ class Analysis:
     true_alpha: float | None
     results: Mapping[str, Any]
     refusals: Mapping[str, str]
+    bins: int | None
+    """How many the spectra were put in for least squares, if they were."""
     commands: Mapping[str, tuple[str, str]]
     """The command, and the flags after its input, that give each result alone."""
 
     @property
     def estimates(self) -> list[Estimate]:
-        genes = getattr(self.results.get("mk"), "genes", None)
-        pooled_genes = genes is not None and len(genes) > 1
-        return [self._estimate(key) for key in LABELS if key != "alpha_tg" or pooled_genes]
+        return [self._estimate(key) for key in LABELS if key != "alpha_tg" or self.has_gene_tests]
+
+    @property
+    def has_gene_tests(self) -> bool:
+        genes = self.results["mk"].genes if "mk" in self.results else None
+        return genes is not None and len(genes) > 1
 
     @property
     def warnings(self) -> list[tuple[str, str]]:
@@ -83,4 +88,4 @@ def analyse(
     attempt("likelihood", "asymptotic", "--method likelihood", asymptotic_mk, method="likelihood")
     replicates = min(bootstraps, _MOST_DFE_BOOTSTRAPS)
     attempt("dfe_alpha", "dfe", "", dfe_alpha, bootstraps=replicates, progress=progress)
-    return Analysis(data, true_alpha, results, refusals, commands)
+    return Analysis(data, true_alpha, results, refusals, _BINS if binned else None, commands)

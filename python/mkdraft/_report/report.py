@@ -11,7 +11,7 @@ from mkdraft._display.progress import ProgressCallback, progress_bar
 from mkdraft._errors import MkdraftError
 from mkdraft._estimators.bootstrap import MAX_BOOTSTRAPS, MIN_BOOTSTRAPS
 from mkdraft._io.outputs import check_free, write_bytes
-from mkdraft._io.text import PathLike, source_name
+from mkdraft._io.text import PathLike
 from mkdraft._model.description import cautions
 from mkdraft._reading import read_mk_data
 from mkdraft._report import sections, sweeps
@@ -134,8 +134,8 @@ class Request:
         return resolve_seed(own if self.seed is None else self.seed)
 
     def _save(self, subtitle: str, parts: Sequence[Section], seed: int, why_no_truth: str) -> Report:
-        name = Path(source_name(self.arguments[0])).absolute().name if self.arguments else ""
-        title = f"Adaptation in {name}" if name else "Estimates of adaptation"
+        name = Path(self.arguments[0]).absolute().name if self.arguments else "-"
+        title = "Estimates of adaptation" if name == "-" else f"Adaptation in {name}"
         write_bytes(self.path, render(title, subtitle, parts), force=self.force)
         return Report(
             path=os.fspath(self.path),

@@ -52,7 +52,8 @@ def estimator_sections(analysis: Analysis) -> Iterator[Section]:
         "size to the spectra. α is the share of substitutions that this DFE does not explain.",
         cards=_dfe_cards(analysis),
     )
-    if (genes := getattr(analysis.results.get("mk"), "genes", None)) is not None and len(genes) > 1:
+    if analysis.has_gene_tests:
+        genes = analysis.results["mk"].genes
         caption = (
             "Each gene's MK test. Right of the line, it has more divergence than its polymorphism predicts."
         )
@@ -67,7 +68,15 @@ def spectra_pictures(data: MKData) -> Iterator[Picture]:
 
 def alpha_pictures(analysis: Analysis, key: str) -> Iterator[Picture]:
     if fit := analysis.results.get(key):
-        yield Picture.of(fit.plot(true_alpha=analysis.true_alpha), f"α(x). {LABELS[key]}.")
+        caption = f"α(x). {LABELS[key]}."
+        if key == "least_squares":
+            caption += " The bar is the interval from the fit, not the bootstrap's."
+        if analysis.bins and (binned := analysis.results.get("least_squares")):
+            # Hundreds of ratios of small counts would hide the curve.
+            fit = replace(fit, _x=binned._x, _alpha_x=binned._alpha_x)
+            fitted = "as they were fitted" if key == "least_squares" else "but the fit is to every class"
+            caption += f" The points are in {analysis.bins} bins, {fitted}."
+        yield Picture.of(fit.plot(true_alpha=analysis.true_alpha), caption)
 
 
 def dfe_pictures(analysis: Analysis) -> Iterator[Picture]:
@@ -105,11 +114,12 @@ def _dfe_cards(analysis: Analysis) -> list[Summary | Picture]:
 def _account(analysis: Analysis, key: str) -> Summary:
     """An estimator's summary, less what the page says elsewhere."""
     if key in analysis.refusals:
-        return Summary(LABELS[key], [("Not run", f"{analysis.refusals[key]}.")])
+        return Summary(LABELS[key], notes=[f"Not run: {analysis.refusals[key]}."])
     summary: Summary = analysis.results[key]._summary()
     about_the_data = analysis.data._remarks()
     return replace(
         summary,
+        facts=[fact for fact in summary.facts if fact[0] != "Genes"],
         tables=[table for table in summary.tables if not table.title.startswith(("Counts", "Genes"))],
         notes=[note for note in summary.notes if note not in about_the_data],
         warnings=(),

@@ -86,8 +86,7 @@ def check_data(data: MKData, *, folded: bool) -> int:
     if data.sites is None or data.sites0 is None:
         raise MkdraftError(
             "DFE-alpha needs the numbers of functional and synonymous sites that the spectra were counted "
-            "on, monomorphic ones included: give --sites and --sites0 (sites= and sites0= of read_mk_data "
-            "or MKData)"
+            "on, monomorphic ones included: give --sites and --sites0 (sites= and sites0=)"
         )
     for name, zero, sites in (("functional", "", data.sites), ("synonymous", "0", data.sites0)):
         polymorphisms = getattr(data, f"p{zero}")
