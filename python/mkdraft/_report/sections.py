@@ -69,8 +69,6 @@ def spectra_pictures(data: MKData) -> Iterator[Picture]:
 def alpha_pictures(analysis: Analysis, key: str) -> Iterator[Picture]:
     if fit := analysis.results.get(key):
         caption = f"α(x). {LABELS[key]}."
-        if key == "least_squares":
-            caption += " The bar is the interval from the fit, not the bootstrap's."
         if analysis.bins and (binned := analysis.results.get("least_squares")):
             # Hundreds of ratios of small counts would hide the curve.
             fit = replace(fit, _x=binned._x, _alpha_x=binned._alpha_x)
@@ -96,7 +94,10 @@ def _asymptotic_cards(analysis: Analysis) -> Iterator[Summary | Picture]:
     for key in sorted(("likelihood", "least_squares"), key=lambda key: key in analysis.refusals):
         account = _account(analysis, key)
         if fit := analysis.results.get(key):
-            account = replace(account, title=f"{LABELS[key]}, x from {fit.x_min:g} to {fit.x_max:g}")
+            # The page compares the two fits itself.
+            title = f"{LABELS[key]}, x from {fit.x_min:g} to {fit.x_max:g}"
+            notes = [note for note in account.notes if note in fit.notes]
+            account = replace(account, title=title, tables=(), notes=notes)
         yield account
         yield from alpha_pictures(analysis, key)
 
