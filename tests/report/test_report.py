@@ -115,6 +115,7 @@ def test_a_simulation_has_its_truth_model_and_seed(replicates, tmp_path, cli):
     page = read(tmp_path / "run.html")
     assert page.rows_of("True α")[0][0] == f"{simulation.true_alpha:.3f}"
     assert len(page.rows_of("Estimator")) == 1
+    assert "Asymptotic, likelihood:" not in page.text
     assert model.to_toml() in page.text
     assert page.text.count("burn-in is shorter") == 1
     if replicates:

@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from mkdraft._display.summary import Summary
 from mkdraft._model.model import Model
 from mkdraft._report.page import Listing, Picture, Section
+from mkdraft._simulation.estimates import LABELS
 from mkdraft._simulation.plots import draw_class_sizes, draw_spectra
 from mkdraft._simulation.replicates import Replicates
 from mkdraft._simulation.run import Run
@@ -24,8 +25,10 @@ def simulation_section(simulation: Run | Replicates) -> Section:
 
     # The page opens with its own table of estimates, and the warnings.
     tables = [table for table in summary.tables if not table.title.startswith("Estimates")]
+    about_estimates = tuple(f"{label}:" for label in LABELS.values())
+    notes = [note for note in summary.notes if not note.startswith(about_estimates)]
     cards: list[Summary | Picture] = [
-        replace(summary, tables=(), warnings=()),
+        replace(summary, tables=(), notes=notes, warnings=()),
         Picture.drawn(
             spectra, "The spectra, beside theory for unlinked sites at the Ne of the run's diversity."
         ),
