@@ -33,7 +33,7 @@ SMALL = 500
 
 
 def started_from_small(model):
-    """A large population with an old population's diversity, which 4N generations would take too long to give.
+    """A large population with an old one's diversity, which 4N generations would take too long to give.
 
     A small one is burnt in with the same 4Nμ and 4Nr, and then takes the model's size and rates. It
     has no selection until then, and so more diversity, and more cost, than the model's own.

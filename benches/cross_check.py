@@ -21,7 +21,7 @@ MODEL = mkdraft.Model(
     recombination_rate=1e-6,
     generations=8000,
     fitness="multiplicative",
-    genome=mkdraft.Genome(intervals=[(0, 10_000)]),
+    genome=mkdraft.Genome(length=10_000, intervals=[(0, 10_000)]),
     dfe=[
         Effect(name="beneficial", proportion=0.005, s=0.05),
         Effect(name="weak", proportion=0.695, s=-0.005),
@@ -50,13 +50,12 @@ def with_fwdpy11(seed):
     def name(mutation):
         return min(MODEL.dfe, key=lambda effect: abs(effect.s - mutation.s * mutation.h)).name
 
-    population, rng = fwdpy11.DiploidPopulation(SIZE, MODEL.genome.length), fwdpy11.GSLrng(seed)
-    evolve(population, model=MODEL, generations=MODEL.burn_in, rng=rng, simplification_interval=100)
+    population = fwdpy11.DiploidPopulation(SIZE, MODEL.genome.length)
+    options = {"rng": fwdpy11.GSLrng(seed), "simplification_interval": 100, "record_fixations": True}
+    evolve(population, model=MODEL, generations=MODEL.burn_in, **options)
     before, sampled = {mutation.key for mutation in population.fixations}, []
     for _ in MODEL._plan.sample_generations:
-        evolve(
-            population, model=MODEL, generations=MODEL.sample_interval, rng=rng, simplification_interval=100
-        )
+        evolve(population, model=MODEL, generations=MODEL.sample_interval, **options)
         counted = zip(population.mutations, population.mcounts, strict=True)
         sampled += [(name(mutation), copies) for mutation, copies in counted if 0 < copies < 2 * SIZE]
     return tally([name(mutation) for mutation in population.fixations if mutation.key not in before], sampled)

@@ -8,7 +8,7 @@ import fwdpy11
 from measuring import cpu_seconds
 
 
-def evolve(population, *, model, generations, rng, simplification_interval, recorder=None):
+def evolve(population, *, model, generations, rng, simplification_interval, record_fixations=False):
     """Runs `population` on, and returns the CPU time that this took without the set-up."""
     plan = model._plan
     segments = list(zip(plan.sites.starts.tolist(), plan.sites.ends.tolist(), strict=True))
@@ -22,7 +22,7 @@ def evolve(population, *, model, generations, rng, simplification_interval, reco
             for start, end in segments
         ]
     rate = model.mutation_rate * plan.functional_sites * sum(effect.proportion for effect in selected)
-    length = model.genome.length
+    length = plan.span[1]
     parameters = fwdpy11.ModelParams(
         sregions=regions,
         recregions=[fwdpy11.PoissonInterval(0, length, model.recombination_rate * length)],
@@ -34,5 +34,9 @@ def evolve(population, *, model, generations, rng, simplification_interval, reco
         simlen=generations,
         prune_selected=True,
     )
-    arguments = (rng, population, parameters, simplification_interval, recorder)
-    return cpu_seconds(lambda: fwdpy11.evolvets(*arguments, suppress_table_indexing=True))
+    arguments = (rng, population, parameters, simplification_interval)
+    return cpu_seconds(
+        lambda: fwdpy11.evolvets(
+            *arguments, suppress_table_indexing=True, track_mutation_counts=record_fixations
+        )
+    )

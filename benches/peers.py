@@ -43,9 +43,7 @@ def main():
     ratios = sorted(theirs / mine for theirs, mine in turns)
     print(f"fig3a, multiplicative, generations {skipped + 1:,} to {skipped + timed:,}; {processor()}")
     print(f"  fwdpy11 {fwdpy11.__version__}: {peer:.2f} ms a generation, simplifying every {best}")
-    print(
-        f"  mkdraft: {ours:.3f} ms, {peer / ours:.0f}× as fast ({ratios[0]:.0f}× to {ratios[-1]:.0f}× by turn)"
-    )
+    print(f"  mkdraft: {ours:.3f} ms, {peer / ours:.0f}× as fast ({ratios[0]:.0f}–{ratios[-1]:.0f}× by turn)")
 
     command = [
         "cargo",
