@@ -10,6 +10,7 @@ from ._estimators.dfe.estimate import dfe_alpha as dfe_alpha
 from ._estimators.genes import gene_tests as gene_tests
 from ._estimators.imputed import imputed_mk as imputed_mk
 from ._estimators.mk import mk_test as mk_test
+from ._evaluation.evaluate import evaluate as evaluate
 from ._model.demography import Epoch as Epoch
 from ._model.effects import Effect as Effect
 from ._model.effects import Exponential as Exponential
@@ -21,6 +22,7 @@ from ._model.model import Model as Model
 from ._model.presets import preset as preset
 from ._model.presets import table_s1_model as table_s1_model
 from ._reading import read_mk_data as read_mk_data
+from ._report.report import write_report as write_report
 from ._simulation.check import check_model as check_model
 from ._simulation.loading import load_replicates as load_replicates
 from ._simulation.loading import load_run as load_run

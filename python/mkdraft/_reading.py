@@ -11,6 +11,9 @@ from mkdraft._io.text import PathLike, open_bytes, source_name
 from mkdraft._tables.cells import MAX_BYTES
 from mkdraft._tables.reading import naming, read_divergence, read_table
 
+_SEQUENCE_MARKS = (b">", b"##fileformat=VCF", b"BCF\x02")
+_COUNT_FIRST = "holds sequences or variants; `mkdraft count` turns them into MK data"
+
 
 def read_mk_data(
     path: PathLike,
@@ -54,6 +57,8 @@ def _read(path: PathLike, sample_size: int | None) -> MKData:
             while len(content) <= storage.MAX_BYTES and (more := stream.read(MAX_BYTES)):
                 content += more
     with naming(name):
+        if content.startswith(_SEQUENCE_MARKS):
+            raise MkdraftError(_COUNT_FIRST)
         return storage.from_unpacked(content) if saved else read_table(content, sample_size)
 
 
@@ -64,6 +69,8 @@ def _read_folder(folder: Path) -> MKData:
 
     if (folder / SWEEP_FILE).exists():
         raise MkdraftError(f"{folder}: is a sweep; give one run's data, a .mkdata file in {folder / 'runs'}")
+    if any(folder.glob("*.fa*")) and not any(folder.glob("*.json")):
+        raise MkdraftError(f"{folder}: {_COUNT_FIRST}")
     return load_simulation(folder).mk_data()
 
 

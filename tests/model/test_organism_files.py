@@ -177,6 +177,7 @@ def test_maps_in_every_form(write, text, encoding):
     [
         (HAPMAP.replace("2.5", "-2.5"), "line 2: the rate '-2.5'"),
         (HAPMAP.replace("2.5", "NA"), "line 2: the rate 'NA'"),
+        (HAPMAP.replace("4000", "4.000"), "line 3: the position '4.000'"),
         (HAPMAP.replace("6000", "4000"), "line 4: overlaps the interval of line 3"),
         (HAPMAP.replace("chr2L", "4"), "has no chromosome '2L'; it has 4"),
         (HAPMAP.split("\n", 1)[1], "line 1: neither bedGraph"),

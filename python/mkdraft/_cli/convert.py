@@ -8,6 +8,7 @@ import typer
 
 from mkdraft._cli.data_options import Bins, Genes, SampleSize, Sites, Sites0, restricted
 from mkdraft._cli.options import D0, D, Divergence, Force, Input
+from mkdraft._cli.output import print_summary
 
 _FORMATS = (
     # \b keeps these lines as they are; wrapping would break the names at their hyphens.
@@ -34,8 +35,6 @@ def convert(
     force: Force = False,
 ) -> None:
     """Write MK data in another tool's format."""
-    from rich.console import Console
-
     from mkdraft._io.outputs import check_free
     from mkdraft._reading import read_mk_data
     from mkdraft._tables.writing import checked_format, write_mk_data
@@ -53,4 +52,4 @@ def convert(
     if bins is not None:
         data = data.bin(bins)
     losses = write_mk_data(data, out, format=to, force=force)
-    Console().print(replace(data._summary(), title=f"Wrote {out}", warnings=losses))
+    print_summary(replace(data._summary(), title=f"Wrote {out}", warnings=losses))

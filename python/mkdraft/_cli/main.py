@@ -1,5 +1,6 @@
 """The `mkdraft` command, and its one way of reporting a user's mistake."""
 
+import io
 import signal
 import sys
 import warnings
@@ -52,6 +53,8 @@ def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")  # Else "α" is an error in an ASCII locale.
     # As an exception, SIGTERM lets scratch files be removed.
     previous = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     try:

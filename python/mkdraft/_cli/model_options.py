@@ -12,7 +12,7 @@ from mkdraft._errors import MkdraftError
 if TYPE_CHECKING:
     from mkdraft._model.model import Model
 
-ModelFile = Annotated[Path | None, typer.Argument(metavar="[MODEL.toml]", help="A model file.")]
+ModelFile = Annotated[Path | None, typer.Argument(metavar="MODEL.toml", help="A model file.")]
 Preset = Annotated[str | None, typer.Option(metavar="NAME", help="A built-in model: demo or fig3a.")]
 Settings = Annotated[
     list[str] | None,

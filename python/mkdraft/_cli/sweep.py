@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from mkdraft._cli.options import Force, Jobs, Json, Scheduler, Seed, Tsv
+from mkdraft._cli.output import print_summary
 from mkdraft._errors import MkdraftError
 
 _ROWS_SHOWN = 30
@@ -24,8 +25,6 @@ def sweep(
     force: Force = False,
 ) -> None:
     """Run many models, on threads or on Dask. The exit status is 1 if any run failed."""
-    from rich.console import Console
-
     from mkdraft._io.spreadsheet import tab_separated
     from mkdraft._model.settings import errors_in
     from mkdraft._sweeps import sweep as sweeps
@@ -46,6 +45,6 @@ def sweep(
     elif tsv:
         print(tab_separated([table.columns, *table.rows()]), end="")
     else:
-        Console().print(summarise(table, f"Sweep in {out}", most_rows=_ROWS_SHOWN))
+        print_summary(summarise(table, f"Sweep in {out}", most_rows=_ROWS_SHOWN))
     if table["error"].is_not_null().any():
         raise typer.Exit(1)

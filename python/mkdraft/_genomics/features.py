@@ -7,8 +7,9 @@ from mkdraft._errors import MkdraftError
 
 LONGEST_CHROMOSOME = 2**40
 
-# R writes 100000 as 1e+05, and pandas as 100000.0. A spreadsheet's 1.23E+08 has lost digits.
-COORDINATE = re.compile(r"\d{1,18}(\.0+)?|\d(\.\d{1,15})?e\+\d\d", re.ASCII)
+# R writes 100000 as 1e+05, and pandas as 100000.0. A spreadsheet's 1.23E+08 has lost digits,
+# and its 48.000 may be 48,000.
+COORDINATE = re.compile(r"\d{1,18}(\.00?)?|\d(\.\d{1,15})?e\+\d\d", re.ASCII)
 
 _STRANDS = {"+": "+", "1": "+", "+1": "+", "-": "-", "-1": "-", "−": "-", ".": None, "?": None, "": None}
 

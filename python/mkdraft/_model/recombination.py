@@ -9,7 +9,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from mkdraft._errors import MkdraftError
-from mkdraft._genomics.features import coordinate
+from mkdraft._genomics.features import COORDINATE, coordinate
 from mkdraft._genomics.lines import numbered_lines
 from mkdraft._model.chromosomes import choose_chromosome, other_spellings
 
@@ -91,7 +91,7 @@ def _split(line: str) -> list[str]:
 def _columns(heading: list[str] | None, first: list[str]) -> _Columns:
     names = [name.lower() for name in heading or ()]
     # R writes no heading above its row names, and pandas an empty one.
-    shift = max(0, len(first) - len(names)) if len(names) >= 2 else 0
+    shift = int(len(names) >= 2 and len(first) == len(names) + 1 and first[0].isdigit())
 
     def find(*prefixes: str) -> int | None:
         return next((at + shift for at, name in enumerate(names) if any(p in name for p in prefixes)), None)
@@ -102,7 +102,7 @@ def _columns(heading: list[str] | None, first: list[str]) -> _Columns:
     )
     if start is not None and rate is not None:
         return _Columns(chromosome, start, end, rate)
-    if len(first) == 4 and first[2].isdigit() and first[1].isdigit() and int(first[2]) > int(first[1]):
+    if len(first) == 4 and all(map(COORDINATE.fullmatch, first[1:3])) and float(first[2]) > float(first[1]):
         return _Columns(0, 1, 2, 3)
     raise MkdraftError(
         "neither bedGraph (chromosome, start, end, rate) nor HapMap format, "

@@ -83,6 +83,8 @@ class Sweep(Part):
         """Reads a sweep file, whose base is a `[model]` table, `model = "FILE"` or `preset = "NAME"`."""
         settings = read_toml(path)
         with errors_in(path):
+            if not settings:
+                raise SettingError("is empty")
             if settings.pop("format_version", FORMAT_VERSION) != FORMAT_VERSION:
                 raise SettingError("is not one that this mkdraft reads; upgrade it", "format_version")
             if isinstance(settings.get("model"), str):
@@ -90,7 +92,10 @@ class Sweep(Part):
             if "preset" in settings:
                 if not isinstance(overrides := settings.get("model", {}), dict):
                     raise SettingError("give a model file or a preset, not both", "preset")
-                settings["model"] = preset(str(settings.pop("preset"))).replace(_dotted(overrides))
+                try:
+                    settings["model"] = preset(str(settings.pop("preset"))).replace(_dotted(overrides))
+                except MkdraftError as error:
+                    raise SettingError(str(error)) from None
             return cls(**settings)
 
     def _points(self) -> Iterator[dict[str, Any]]:
