@@ -37,7 +37,7 @@ def paper(
     as_json: Json = False,
     force: Force = False,
 ) -> None:
-    """Reproduce the tables and figures of Messer & Petrov (2013), and test its claims.
+    """Reproduce Messer & Petrov (2013), and test its claims.
 
     The runs are those stored in the package, unless --simulate is given. The exit status is 1 if a fresh
     run failed.

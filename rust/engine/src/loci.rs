@@ -9,7 +9,7 @@ pub(crate) const FANOUT_BITS: usize = 4;
 pub(crate) const FANOUT: usize = 1 << FANOUT_BITS;
 pub(crate) const MAX_DEPTH: usize = 5;
 /// Neutral differences between two haplotypes that a locus may hold before another level pays.
-const DIFFERENCES_PER_LOCUS: f64 = 24.0;
+const DIFFERENCES_PER_LOCUS: f64 = 6.0;
 
 pub(crate) struct Loci {
     pub depth: usize,
