@@ -125,10 +125,6 @@ impl<I: Index> Forest<I> {
             edit.pair = [I::new(handles[gamete].index()), I::new(onward.index())];
             size += 1;
         }
-        for crossover in crossovers[size..].iter().take(BATCH) {
-            prefetch(handles, crossover.gamete as usize);
-            prefetch(chromosomes, parents[crossover.gamete as usize] as usize);
-        }
         let (spans, mut locus) = (self.loci.spans(), batch.locus);
         let [mut first, mut last] = spans[locus];
         for (crossover, edit) in crossovers.iter().zip(&mut batch.edits[..size]) {
