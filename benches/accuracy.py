@@ -1,0 +1,192 @@
+"""Rewrites the tables of docs/accuracy.md from the stored runs that are held out.
+
+python benches/accuracy.py                  # about ten seconds a run
+python benches/accuracy.py --development    # the other half, printed: tune on these alone
+"""
+
+import argparse
+import re
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+from scipy.special import log_ndtr, softmax
+from scipy.stats import norm
+
+from mkdraft import MKData, asymptotic_mk, dfe_alpha, imputed_mk, mk_test, theory
+from mkdraft._estimators.asymptotic.likelihood import PRIOR_SD, designs
+from mkdraft._estimators.asymptotic.logistic import regress
+from mkdraft._evaluation.evaluate import evaluate
+from mkdraft.paper._known import planned_runs
+from mkdraft.paper._stored import SWEEPS, stored_runs
+
+PAGE = Path(__file__).parents[1] / "docs" / "accuracy.md"
+SEED, DRAWS, BOOTSTRAPS, THINNED = 1, 20, 200, 5000
+DFE_BOOTSTRAPS = 50
+GROUPS = {
+    "No adaptation": pl.col("s_b") == 0,
+    "s_b = 0.001": pl.col("s_b") == 0.001,
+    "s_b ≥ 0.005": pl.col("s_b") >= 0.005,
+}
+
+
+def least_squares(data, seed, bootstraps):
+    fit = asymptotic_mk(data, bootstraps=bootstraps, seed=seed)
+    return fit.alpha, fit.bootstrap_ci_low, fit.bootstrap_ci_high
+
+
+def corrected(data, *, positive):
+    """The likelihood fit up to x = 1, with a term for beneficial polymorphism that α leaves out.
+
+    Beside neutral polymorphism, that of beneficial mutations grows as 1/(1 − x) until selection caps it.
+    """
+    fitted = data.frequencies >= 0.1
+    x, base = data.frequencies[fitted], designs(data.frequencies[fitted])
+    term = np.broadcast_to((np.log1p(0.02 / (1.01 - x)) / 0.02)[:, None], (*base.shape[:2], 1))
+    prior_sd = np.append(PRIOR_SD, 0.01 if positive else 0.02)
+    counts = data.spectrum[None, fitted], data.spectrum0[None, fitted]
+    posterior = regress(np.concatenate([base, term], axis=-1), prior_sd, *counts)
+    level, evidence, covariance = (
+        posterior.mode[:, 0, 0],
+        posterior.evidence[:, 0],
+        posterior.covariance[:, 0],
+    )
+    if positive:
+        spread = np.sqrt(covariance[:, 2, 2])
+        z = posterior.mode[:, 0, 2] / spread
+        level = level + covariance[:, 0, 2] / spread * np.exp(norm.logpdf(z) - log_ndtr(z))
+        evidence = evidence + log_ndtr(z)
+    return 1 - data.d0 / data.d * np.exp(softmax(evidence) @ level)
+
+
+likelihood = partial(asymptotic_mk, method="likelihood")
+ESTIMATORS = {
+    "MK": mk_test,
+    "MK, x ≥ 0.1": partial(mk_test, cutoff=0.1),
+    "MK, x ≥ 0.5": partial(mk_test, cutoff=0.5),
+    "Imputed MK": imputed_mk,
+    "Asymptotic, least squares": least_squares,
+    "… with asymptoticMK's interval": asymptotic_mk,
+    "**Asymptotic, likelihood**": likelihood,
+    "DFE-alpha, constant size": partial(dfe_alpha, epochs=1),
+    "DFE-alpha, step change": dfe_alpha,
+}
+CORRECTIONS = {
+    "Likelihood": partial(likelihood, bootstraps=0),
+    "Corrected, K of either sign": partial(corrected, positive=False),
+    "Corrected, K ≥ 0": partial(corrected, positive=True),
+}
+
+
+def score(estimator, runs, polymorphisms=THINNED, draws=DRAWS):
+    return evaluate(estimator, runs, polymorphisms=polymorphisms, draws=draws, seed=SEED)
+
+
+def table(header, rows):
+    return "\n".join(f"| {' | '.join(row)} |" for row in [header, ["---"] * len(header), *rows])
+
+
+def with_error(value, error, spec):
+    return f"{value:{spec}}".replace("-", "−") + ("" if error is None else f" ± {error:{spec.lstrip('+')}}")
+
+
+def by_group(groups, estimators, cell):
+    header = ["Estimator", *(f"{name} (runs: {len(runs)})" for name, runs in groups.items())]
+    rows = [
+        [name, *(cell(name, each, runs) for runs in groups.values())] for name, each in estimators.items()
+    ]
+    return table(header, rows)
+
+
+def scores(name, estimator, runs, *, size):
+    # DFE-alpha's bootstrap is slow, so only the first draw of each run gets an interval.
+    slow = name.startswith("DFE")
+    bootstraps, draws = (DFE_BOOTSTRAPS, 1) if slow else (BOOTSTRAPS, DRAWS)
+    with_intervals = score(partial(estimator, bootstraps=bootstraps), runs, size, draws)
+    result = score(partial(estimator, bootstraps=0), runs, size) if slow and size else with_intervals
+    coverage = "none" if with_intervals.coverage is None else f"{with_intervals.coverage:.0%}"
+    failed = f" ({result.failures} failed)" if result.failures else ""
+    return f"{result.bias:+.3f} / {result.rmse:.3f} / {coverage}{failed}".replace("-", "−")
+
+
+def errors_only(name, estimator, runs, *, size):
+    result = score(estimator, runs, size)
+    return f"{with_error(result.bias, result.bias_error, '+.3f')} / {result.rmse:.3f}"
+
+
+def against_least_squares(name, runs, size, draws):
+    ours = score(partial(likelihood, bootstraps=BOOTSTRAPS), runs, size, draws)
+    theirs = score(partial(asymptotic_mk, bootstraps=0), runs, size, draws)
+    relative = score(lambda data: np.sqrt(1 / data.d + 1 / data.d0), runs, size, draws).estimates
+    floor = np.sqrt((((1 - relative["true_alpha"]) * relative["alpha"]) ** 2).mean())
+    return [
+        name,
+        str(ours.runs),
+        with_error(theirs.rmse, theirs.rmse_error, ".3f"),
+        with_error(ours.rmse, ours.rmse_error, ".3f"),
+        f"{ours.rmse / theirs.rmse:.2f}",
+        f"{floor:.3f}",
+        with_error(ours.coverage, ours.coverage_error, ".0%"),
+    ]
+
+
+def comparison(groups, unit, size, draws):
+    header = ["Sweeps", unit, "Least squares", "Likelihood", "Ratio", "From d and d0", "Coverage"]
+    groups = {**groups, "All": list(groups.values())}
+    return table(header, [against_least_squares(name, runs, size, draws) for name, runs in groups.items()])
+
+
+def drawn_from_theory(model, rng):
+    """Unlinked sites, with the ratio of d0 to p0 that the model has."""
+    plan, spectra = model._plan, theory.expected_spectrum(model)
+    scale = THINNED / spectra["synonymous"].sum()
+    per_site = scale * plan.mutation_rate * plan.generations
+    rates = [theory.expected_omega(model) * plan.functional_sites, plan.synonymous_sites]
+    for _ in range(5):
+        spectrum, spectrum0 = (rng.poisson(scale * expected) for expected in spectra.values())
+        d, d0 = rng.poisson(per_site * np.array(rates))
+        yield MKData(spectrum=spectrum, spectrum0=spectrum0, d=d, d0=d0), theory.expected_alpha(model)
+
+
+def tables(held_out):
+    models = [run.model for name in SWEEPS for run, _ in stored_runs(name)]
+    planned = planned_runs().with_row_index().filter(held_out=held_out)
+    stored = planned.drop_nulls("mk_data")
+    groups = {name: runs for name, rule in GROUPS.items() if len(runs := stored.filter(rule))}
+    rng = np.random.default_rng(SEED)
+    unlinked = {
+        name: [
+            pair for index in planned.filter(rule)["index"] for pair in drawn_from_theory(models[index], rng)
+        ]
+        for name, rule in GROUPS.items()
+    }
+    long = (stored["generations"] == stored["generations"].max()).sum()
+    return {
+        "runs": f"The tables rest on **{len(stored)} of the {len(planned)} held-out runs** that are planned; "
+        f"{long} of them ran for {stored['generations'].max():,} generations.",
+        "comparison": comparison(groups, "Runs", THINNED, DRAWS),
+        "theory": comparison(unlinked, "Data sets", None, 1),
+        "thinned": by_group(groups, ESTIMATORS, partial(scores, size=THINNED)),
+        "full": by_group(groups, ESTIMATORS, partial(scores, size=None)),
+        "corrected thinned": by_group(groups, CORRECTIONS, partial(errors_only, size=THINNED)),
+        "corrected full": by_group(groups, CORRECTIONS, partial(errors_only, size=None)),
+    }
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("--development", action="store_true", help="score the other half, and only print")
+    development = parser.parse_args().development
+    page = PAGE.read_text(encoding="utf-8")
+    for name, text in tables(held_out=not development).items():
+        print(f"{name}\n{text}\n")
+        page, found = re.subn(f"(<!-- {name} -->\n).*?(<!-- end -->)", rf"\1\n{text}\n\n\2", page, flags=re.S)
+        if found != 1:
+            raise SystemExit(f"{PAGE} needs one place marked for the table '{name}'")
+    if not development:
+        PAGE.write_text(page, encoding="utf-8")
+
+
+if __name__ == "__main__":
+    main()
