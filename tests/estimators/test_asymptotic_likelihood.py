@@ -11,7 +11,7 @@ from scipy.special import expit, logsumexp
 from scipy.stats import binom, norm, t
 
 from mk_samples import gene_data
-from mkdraft import MKData, MkdraftError, asymptotic_mk, table_s1_model, theory
+from mkdraft import MKData, MkdraftError, asymptotic_mk, read_mk_data, table_s1_model, theory
 from mkdraft._estimators.asymptotic.logistic import regress
 from mkdraft._simulation.estimates import standard_estimates
 
@@ -146,3 +146,10 @@ def test_any_counts_give_a_message_or_values_with_reasons(pairs):
     with suppress(MkdraftError):
         result = likelihood(data_of([spectrum, spectrum0], d, d0), bootstraps=40)
         assert {key for key, value in result.to_dict().items() if value is None} == set(result.reasons)
+
+
+def test_binning_the_human_spectra_hardly_moves_the_estimate(reference_data):
+    data = read_mk_data(reference_data / "spectra/human_tgp_sfs.tsv", d=32154, d0=41037)
+    sparse, binned = likelihood(data), likelihood(data.bin(20))
+    standard_error = (binned.ci_high - binned.ci_low) / 4
+    assert sparse.alpha == pytest.approx(binned.alpha, abs=standard_error)
