@@ -1,6 +1,6 @@
 """Rewrites the tables of docs/accuracy.md from the stored runs that are held out.
 
-python benches/accuracy.py                  # about ten seconds a run
+python benches/accuracy.py                  # about ten seconds for each run
 python benches/accuracy.py --development    # the other half, printed: tune on these alone
 """
 
