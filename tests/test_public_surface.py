@@ -29,7 +29,7 @@ def members(name, cls):
     yield name
     ours = [base for base in cls.__mro__ if base.__module__.startswith("mkdraft")]
     names = {member for base in ours for member in [*vars(base), *inspect.get_annotations(base)]}
-    for member in names - {"model_config", "model_post_init"}:
+    for member in names - {"model_config", "model_copy", "model_post_init"}:
         if not member.startswith("_"):
             value = getattr(cls, member, None)
             yield from (

@@ -88,6 +88,10 @@ def test_replace_follows_paths_and_derived_defaults():
     assert Model(burn_in=7).replace(population_size=500).burn_in == 7
 
 
+def test_a_pydantic_copy_is_simulated_with_its_new_values():
+    assert Model().model_copy(update={"population_size": 500})._plan.size == 500
+
+
 def test_s_is_halved_once_for_homozygous_and_published_effects():
     dfe = [
         Effect(proportion=0.2, s=0.02),

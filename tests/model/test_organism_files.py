@@ -109,6 +109,13 @@ def test_a_wrong_place_is_refused(write, settings, message):
         Model(genome=Genome(annotation=write(GFF3), **settings))
 
 
+def test_a_large_annotation_is_read_again_once_it_changes(write):
+    padding = "#" * 99 + "\n"
+    for end in 20, 300:
+        path = write(padding * 11_000 + f"1\t0\t{end}\n")
+        assert segments(Model(genome=Genome(annotation=path))) == [(0, end, 0)]
+
+
 def test_a_real_annotation(reference_data):
     path = reference_data / "vcf" / "annotation.gff3"
     covered = np.zeros(5_000_001, dtype=bool)

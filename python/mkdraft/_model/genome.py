@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from mkdraft._model.annotation import CDS, UTR, read_intervals
 from mkdraft._model.base import File, Part, Positive, SettingError, Whole, Word
+from mkdraft._model.caching import read_once
 
 LONGEST_CHROMOSOME = 4_000_000_000
 MOST_INTERVALS = 1_000_000
@@ -107,7 +108,9 @@ class Genome(Part):
         """The same genome with its length stated and no file. `kinds` are followed besides genes."""
         intervals, chromosome = self.intervals, self.chromosome
         if self.annotation is not None:
-            chromosome, intervals = read_intervals(self.annotation, chromosome, self.region, kinds)
+            chromosome, intervals = read_once(
+                read_intervals, self.annotation, chromosome, self.region, tuple(kinds)
+            )
         length = self.length
         if intervals is not None:
             last = max((end for _, end, _ in intervals), default=1)

@@ -16,6 +16,7 @@ from mkdraft._io.text import PathLike
 from mkdraft._model import limits
 from mkdraft._model.annotation import CDS, UTR
 from mkdraft._model.base import File, Number, Part, Positive, SettingError, Share, Whole, Word
+from mkdraft._model.caching import read_once
 from mkdraft._model.demography import Epoch, read_demes, size_steps
 from mkdraft._model.effects import PUBLISHED, Dfe, Effect, FeatureKind, names, proportions
 from mkdraft._model.genome import Genome
@@ -91,6 +92,10 @@ class Model(Part):
         settings = self._settings() | self.model_dump(mode="json", include={"dfe"})
         return Model(**changed(settings, {**(changes or {}), **more}))
 
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Model:
+        """As `replace`. pydantic's own would keep the plan that was made for the old values."""
+        return self.replace(update)
+
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Model) and self._json == other._json
 
@@ -140,12 +145,12 @@ class Model(Part):
             raise SettingError(error.cause, "genome", *error.place) from None
         rates = self.recombination_map
         if isinstance(rates, str):
-            rates = read_map(rates, genome.chromosome)
+            rates = read_once(read_map, rates, genome.chromosome)
         if rates is not None:
             rates = tuple(item for item in rates if item[1] > genome._span[0] and item[0] < genome._span[1])
             if not rates:
                 raise SettingError("covers none of the simulated chromosome", "recombination_map")
-        return self.model_copy(update={"genome": genome, "recombination_map": rates})
+        return super().model_copy(update={"genome": genome, "recombination_map": rates})
 
     @cached_property
     def _json(self) -> str:
