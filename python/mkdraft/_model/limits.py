@@ -44,7 +44,8 @@ def check(plan: Plan) -> None:
         raise SettingError("leaves a population of less than one individual", "rescale")
     if largest > LARGEST_POPULATION:
         raise SettingError(
-            f"a population of {largest:,} would not fit in memory: the limit is {LARGEST_POPULATION:,}; use `rescale`"
+            f"a population of {largest:,} would not fit in memory: the limit is {LARGEST_POPULATION:,}; "
+            "use `rescale`"
         )
     if not len(plan.sites.starts):
         raise SettingError("has no site to follow in the simulated region", "genome")
@@ -54,8 +55,8 @@ def check(plan: Plan) -> None:
     for effect in plan.classes:
         if not -100 <= effect.mean <= 10:
             raise SettingError(
-                f"the effect '{effect.name}' has s = {effect.mean:g} a copy, outside the limits of -100 and 10; "
-                "give s itself, not 2Ns or 4Ns"
+                f"the effect '{effect.name}' has s = {effect.mean:g} a copy, outside the limits of "
+                "-100 and 10; give s itself, not 2Ns or 4Ns"
             )
     _check_samples(plan)
     if (events := 2 * largest * events_per_gamete(plan)) > MOST_EVENTS:

@@ -33,8 +33,8 @@ def check_memory(model: Model, runs_at_once: int) -> None:
     present = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
     if needed > present:
         raise MkdraftError(
-            f"{runs_at_once} run(s) of this model at once would need about {needed / 2**30:.1f} GB of memory, "
-            f"and this machine has {present / 2**30:.1f} GB; use fewer jobs, or `rescale`"
+            f"{runs_at_once} run(s) of this model at once would need about {needed / 2**30:.1f} GB of "
+            f"memory, and this machine has {present / 2**30:.1f} GB; use fewer jobs, or `rescale`"
         )
 
 
