@@ -12,6 +12,7 @@ __all__ = [
     "VariantScanner",
     "__version__",
     "count_aligned",
+    "split_fasta",
     "whole_bcf_records",
 ]
 __version__: str

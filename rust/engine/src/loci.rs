@@ -28,21 +28,29 @@ impl Loci {
             .unwrap_or(MAX_DEPTH)
     }
 
-    /// Loci of about equal size. Each cut moves to the widest gap nearby, because a crossover
-    /// between loci is cheaper than one within.
+    /// Loci of about equal size, cut a level at a time. Each cut moves to the widest gap nearby,
+    /// because a crossover between pieces is cheaper than one within.
     pub fn cut(chromosome: &Chromosome, depth: usize) -> Result<Self, Error> {
-        let count = 1_u64 << (FANOUT_BITS * depth);
-        let at_halves = |halves: u64| (halves * u64::from(chromosome.site_count()) / (2 * count)) as u32;
         let coordinate = |site: u32| chromosome.coordinate(chromosome.site(site).position);
         let gap = |site: u32| coordinate(site) - coordinate(site - 1);
         let starts = &chromosome.segment_starts()[1..];
         let starts_before = |site: u32| starts.partition_point(|&start| start < site);
-        let cuts = (1..count).map(|locus| {
-            let nearby = starts_before(at_halves(2 * locus - 1))..starts_before(at_halves(2 * locus + 1));
-            let widest = starts[nearby].iter().max_by(|&&a, &&b| gap(a).total_cmp(&gap(b)));
-            widest.copied().unwrap_or(at_halves(2 * locus))
-        });
-        Self::new(chromosome, std::iter::once(0).chain(cuts).collect())
+        let divide = |first: u32, end: u32| {
+            let at_halves =
+                move |halves: u64| first + (halves * u64::from(end - first) / (2 * FANOUT as u64)) as u32;
+            let cuts = (1..FANOUT as u64).map(move |part| {
+                let nearby = starts_before(at_halves(2 * part - 1))..starts_before(at_halves(2 * part + 1));
+                let widest = starts[nearby].iter().max_by(|&&a, &&b| gap(a).total_cmp(&gap(b)));
+                widest.copied().unwrap_or(at_halves(2 * part))
+            });
+            std::iter::once(first).chain(cuts)
+        };
+        let mut cuts = vec![0];
+        for _ in 0..depth {
+            let ends = cuts[1..].iter().copied().chain([chromosome.site_count()]);
+            cuts = cuts.iter().zip(ends).flat_map(|(&first, end)| divide(first, end)).collect();
+        }
+        Self::new(chromosome, cuts)
     }
 
     pub fn new(chromosome: &Chromosome, cuts: Vec<u32>) -> Result<Self, Error> {

@@ -1,24 +1,13 @@
 //! Crossovers: each joins a left and a right haplotype along the path to one locus.
 
 use super::forest::Forest;
-use super::level::{Index, Level, Node};
+use super::join::Edit;
+use super::level::Index;
 use super::reproduce::BATCH;
 use crate::events::Crossover;
 use crate::handle::Handle;
-use crate::loci::{FANOUT, MAX_DEPTH};
+use crate::loci::MAX_DEPTH;
 use crate::unchecked::prefetch;
-
-#[derive(Clone, Copy, Default)]
-struct Edit<I> {
-    /// The left and right pieces to be joined next.
-    pair: [I; 2],
-    /// Twice the locus, plus 1 if the crossover is within it and not just before it.
-    place: u32,
-    /// The new node of each level. The spare one keeps an index in range that is never used.
-    slots: [I; MAX_DEPTH + 1],
-    /// The score of each new node, without that of the new piece below it.
-    partial_scores: [i64; MAX_DEPTH],
-}
 
 struct CrossoverBatch<I> {
     edits: [Edit<I>; BATCH],
@@ -114,6 +103,12 @@ impl<I: Index> Forest<I> {
         let (handles, states, parents) =
             (&*gametes.handles, &mut gametes.states[..count], &gametes.parents[..count]);
         let (chromosomes, roots) = (self.chromosomes.as_slice(), self.levels[0].nodes.as_slice());
+        if I::OUTGROWS_CACHE {
+            for crossover in crossovers.iter().skip(BATCH).take(BATCH) {
+                prefetch(handles, crossover.gamete as usize);
+                prefetch(parents, crossover.gamete as usize);
+            }
+        }
         let mut size = 0;
         for (crossover, edit) in crossovers.iter().zip(&mut batch.edits) {
             let gamete = crossover.gamete as usize;
@@ -151,99 +146,22 @@ impl<I: Index> Forest<I> {
             let differ = (edit.pair[0].get() ^ edit.pair[1].get()).wrapping_neg() as u64 >> 63;
             pending = 2 * pending + (u64::from(edit.place) & differ);
         }
+        let pending = std::iter::successors(Some(pending), |left| Some(left & left.wrapping_sub(1)))
+            .take_while(|&left| left != 0)
+            .map(|left| left.trailing_zeros() as usize);
+        if I::OUTGROWS_CACHE {
+            let pairs = pending.clone().flat_map(|at| edits[at].pair);
+            pairs.clone().for_each(|leaf| self.leaves.prefetch(leaf.get()));
+            pairs.for_each(|leaf| self.leaves.prefetch_entries(leaf.get()));
+        }
         let depth = self.loci.depth - 1;
         let lowest = &mut self.levels[depth];
-        while pending != 0 {
-            let at = pending.trailing_zeros() as usize;
-            pending &= pending - 1;
+        for at in pending {
             let edit = &mut edits[at];
             edit.pair[1] =
                 I::new(self.leaves.splice(edit.pair[0].get(), edit.pair[1].get(), crossovers[at].coordinate));
             let digit = lowest.digit(edit.place / 2);
             lowest.nodes[edit.slots[depth].get()].0[digit] = edit.pair[1];
         }
-    }
-}
-
-impl<I: Index> Level<I> {
-    /// Makes each edit's node of this level, and moves its pair down to the level below.
-    ///
-    /// Edits come in order, so there are runs with one digit, and each digit has a loop of its own
-    /// in which every length is a constant.
-    #[inline(never)]
-    fn join<const LOWEST: bool>(
-        &mut self,
-        depth: usize,
-        mut edits: &mut [Edit<I>],
-        below: &[Node<I>],
-        below_scores: &[i64],
-    ) {
-        let (nodes, scores, shift) = (self.nodes.as_mut_slice(), self.scores.as_slice(), self.shift + 1);
-        assert!(
-            nodes.len() >= I::TABLE
-                && scores.len() >= I::TABLE
-                && below_scores.len() >= I::TABLE
-                && depth < MAX_DEPTH
-        );
-        while let Some(first) = edits.first() {
-            let stretch = first.place >> shift;
-            let mut run = Run { nodes, scores, below, below_scores, depth, end: (stretch + 1) << shift };
-            macro_rules! by_digit {
-                ($($digit:literal)*) => {
-                    match stretch as usize % FANOUT {
-                        $($digit => run.join::<$digit, LOWEST>(edits),)*
-                        _ => unreachable!(),
-                    }
-                };
-            }
-            let done = by_digit!(0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15);
-            edits = &mut edits[done..];
-        }
-    }
-}
-
-struct Run<'a, I> {
-    nodes: &'a mut [Node<I>],
-    scores: &'a [i64],
-    below: &'a [Node<I>],
-    below_scores: &'a [i64],
-    depth: usize,
-    /// The first place that is not in the run.
-    end: u32,
-}
-
-impl<I: Index> Run<'_, I> {
-    #[allow(clippy::inline_always)] // The caller's assertions remove the bounds checks.
-    #[inline(always)]
-    fn join<const DIGIT: usize, const LOWEST: bool>(&mut self, edits: &mut [Edit<I>]) -> usize {
-        let score_of = |child: I| self.below_scores[child.get()];
-        for (done, edit) in edits.iter_mut().enumerate() {
-            if edit.place >= self.end {
-                return done;
-            }
-            let [left, right] = edit.pair.map(I::get);
-            let slot = edit.slots[self.depth].get();
-            let children = [self.nodes[left].0[DIGIT], self.nodes[right].0[DIGIT]];
-            let middle = if LOWEST { children[1] } else { edit.slots[self.depth + 1] };
-            if !LOWEST {
-                for child in children {
-                    prefetch(self.below, child.get());
-                }
-            }
-            // Start from the node that gives most of the children, and correct for the others.
-            let (major, minor, others) =
-                if DIGIT < FANOUT / 2 { (right, left, 0..DIGIT) } else { (left, right, DIGIT + 1..FANOUT) };
-            let (major_node, minor_node) = (&self.nodes[major].0, &self.nodes[minor].0);
-            let mut score = self.scores[major].wrapping_sub(score_of(major_node[DIGIT]));
-            for at in others.clone() {
-                score = score.wrapping_add(score_of(minor_node[at])).wrapping_sub(score_of(major_node[at]));
-            }
-            let (mut joined, minor_node) = (Node(*major_node), *minor_node);
-            joined.0[others.clone()].copy_from_slice(&minor_node[others]);
-            self.nodes[slot] = joined;
-            self.nodes[slot].0[DIGIT] = middle;
-            (edit.pair, edit.partial_scores[self.depth]) = (children, score);
-        }
-        edits.len()
     }
 }

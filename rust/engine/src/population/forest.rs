@@ -13,7 +13,7 @@ use crate::fitness::Fitness;
 use crate::handle::Handle;
 use crate::loci::{FANOUT, FANOUT_BITS, Loci};
 
-pub(super) struct Forest<I> {
+pub(super) struct Forest<I: Index> {
     pub fitness: Fitness,
     pub chromosome: Arc<Chromosome>,
     pub loci: Arc<Loci>,
@@ -42,8 +42,12 @@ impl Forest<u32> {
         let loci = 0..forest.loci.count() as u32;
         let mut pieces: Vec<_> = loci.map(|locus| forest.leaves.insert(locus, &[]) as u32).collect();
         for level in forest.levels.iter_mut().rev() {
-            pieces =
-                pieces.as_chunks::<FANOUT>().0.iter().map(|&children| level.insert(Node(children))).collect();
+            pieces = pieces
+                .as_chunks::<FANOUT>()
+                .0
+                .iter()
+                .map(|&children| level.insert(Node::new(children)))
+                .collect();
         }
         forest.chromosomes = vec![Handle::new(pieces[0] as usize, 0); 2 * config.size_at(0)];
         forest

@@ -1,6 +1,6 @@
 //! The nodes at one depth of all haplotypes' trees.
 
-use bytemuck::{Pod, Zeroable};
+use bytemuck::Pod;
 
 use super::slots::Slots;
 use crate::handle::MAX_PIECES;
@@ -15,6 +15,10 @@ pub(super) trait Index: Pod + Default + Eq {
     const CAPACITY: usize;
     /// Tables are at least this long. If that covers every index, their bounds checks compile away.
     const TABLE: usize;
+    /// Pools that need this type are too large for the caches, so more prefetching pays.
+    const OUTGROWS_CACHE: bool;
+    /// Aligned to a node's size, so that no node lies across two cache lines.
+    type Alignment: Copy + Default;
     fn new(place: usize) -> Self;
     fn get(self) -> usize;
 }
@@ -22,6 +26,8 @@ pub(super) trait Index: Pod + Default + Eq {
 impl Index for u16 {
     const CAPACITY: usize = 1 << 16;
     const TABLE: usize = 1 << 16;
+    const OUTGROWS_CACHE: bool = false;
+    type Alignment = HalfLine;
     fn new(place: usize) -> Self {
         place as Self
     }
@@ -33,6 +39,8 @@ impl Index for u16 {
 impl Index for u32 {
     const CAPACITY: usize = MAX_PIECES;
     const TABLE: usize = 0;
+    const OUTGROWS_CACHE: bool = true;
+    type Alignment = Line;
     fn new(place: usize) -> Self {
         place as Self
     }
@@ -41,12 +49,26 @@ impl Index for u32 {
     }
 }
 
-/// A stretch of a haplotype, as sixteen shorter ones.
-#[derive(Clone, Copy, Default, Zeroable)]
-#[repr(C, align(32))]
-pub(super) struct Node<I>(pub [I; FANOUT]);
+#[derive(Clone, Copy, Default)]
+#[repr(align(32))]
+pub(super) struct HalfLine;
 
-pub(super) struct Level<I> {
+#[derive(Clone, Copy, Default)]
+#[repr(align(64))]
+pub(super) struct Line;
+
+/// A stretch of a haplotype, as sixteen shorter ones.
+#[derive(Clone, Copy, Default)]
+#[repr(C)]
+pub(super) struct Node<I: Index>(pub [I; FANOUT], [I::Alignment; 0]);
+
+impl<I: Index> Node<I> {
+    pub fn new(children: [I; FANOUT]) -> Self {
+        Self(children, [])
+    }
+}
+
+pub(super) struct Level<I: Index> {
     pub nodes: Vec<Node<I>>,
     /// The total of each node's mutations.
     pub scores: Vec<i64>,
@@ -58,7 +80,7 @@ pub(super) struct Level<I> {
 impl<I: Index> Level<I> {
     pub fn new(shift: usize) -> Self {
         Self {
-            nodes: bytemuck::zeroed_vec(I::TABLE),
+            nodes: vec![Node::default(); I::TABLE],
             scores: vec![0; I::TABLE],
             slots: Slots::default(),
             shift,
@@ -67,7 +89,7 @@ impl<I: Index> Level<I> {
 
     pub fn convert<J: Index>(self) -> Level<J> {
         let mut nodes: Vec<_> =
-            self.nodes.iter().map(|node| Node(node.0.map(|child| J::new(child.get())))).collect();
+            self.nodes.iter().map(|node| Node::new(node.0.map(|child| J::new(child.get())))).collect();
         let mut scores = self.scores;
         nodes.resize(self.slots.size().max(J::TABLE), Node::default());
         scores.resize(nodes.len(), 0);

@@ -7,6 +7,7 @@
 mod collect;
 mod crossover;
 mod forest;
+mod join;
 mod leaves;
 mod level;
 mod mutation;
