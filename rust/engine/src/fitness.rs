@@ -40,3 +40,18 @@ impl Fitness {
         }
     }
 }
+
+/// The last effect of each class, and its score. A class of fixed effect then takes one logarithm in all.
+#[derive(Default)]
+pub(crate) struct RecentScores([(f64, i64); 16]);
+
+impl RecentScores {
+    #[inline]
+    pub fn score(&mut self, fitness: Fitness, class: u16, s: f64) -> i64 {
+        let recent = &mut self.0[usize::from(class) % self.0.len()];
+        if recent.0.to_bits() != s.to_bits() {
+            *recent = (s, fitness.score(s));
+        }
+        recent.1
+    }
+}

@@ -44,7 +44,8 @@ impl<I: Index> Forest<I> {
         for ((&NewMutation { gamete, mutation }, edit), &slot) in
             mutations.iter().zip(&mut edits).zip(new_roots)
         {
-            let (root, score) = (gametes[gamete as usize], self.fitness.score(mutation.s));
+            let root = gametes[gamete as usize];
+            let score = self.scratch.recent_scores.score(self.fitness, mutation.class, mutation.s);
             // A root that this batch is to make does not exist yet.
             let index = root.index() as u32;
             if (new_roots[0]..slot).contains(&index) && new_roots.binary_search(&index).is_ok() {

@@ -7,18 +7,20 @@ use super::forest::Forest;
 use super::level::Index;
 use crate::error::Error;
 use crate::events::Events;
+use crate::fitness::RecentScores;
 use crate::handle::Handle;
 use crate::unchecked::copy_chromosomes;
 
 /// The most edits in a batch. They are of different gametes, and in the order of their loci.
 pub(super) const BATCH: usize = u64::BITS as usize;
 
-/// Buffers that outlive a generation only to save allocating them.
+/// Buffers that outlive a generation only to save work.
 #[derive(Default)]
 pub(super) struct Scratch {
     gametes: Vec<Handle>,
     pub states: Vec<u8>,
     marks: Vec<u8>,
+    pub recent_scores: RecentScores,
 }
 
 impl Scratch {
