@@ -3,7 +3,6 @@
 `python tests/test_public_surface.py` prints the present list.
 """
 
-import dataclasses
 import inspect
 from pathlib import Path
 
@@ -11,9 +10,18 @@ import typer
 
 import mkdraft
 from mkdraft._cli.main import app
+from mkdraft._counting.report import CountReport
+from mkdraft._data.blocks import Blocks
 from mkdraft._display.result import Result
+from mkdraft._estimators.dfe.intervals import Bounds
+from mkdraft._estimators.dfe.result import LikelihoodRatio, Rival
+from mkdraft._report.result import Estimate
 from mkdraft._sweeps.table import RESULT_COLUMNS
+from mkdraft.paper._checks import Check
+from mkdraft.paper._result import SweepCount
 from small_models import small
+
+EXAMPLE_ALIGNMENTS = Path(__file__).parents[1] / "examples" / "data" / "alignments"
 
 
 def parameters(name, function):
@@ -46,12 +54,17 @@ def python_names():
     yield from parameters("mkdraft.MKData", mkdraft.MKData)
 
 
-def result_keys(base=Result):
-    """A result's public fields are its attributes and its JSON keys."""
-    for cls in base.__subclasses__():
-        if dataclasses.is_dataclass(cls) and cls.__name__ not in mkdraft.__all__:
-            yield from members(f"result {cls.__name__}", cls)
-        yield from result_keys(cls)
+def result_keys():
+    """A result's public fields are its attributes and its JSON keys, as are those of its parts."""
+    results = [
+        cls for cls in Result.__subclasses__() if cls.__name__ not in (*mkdraft.__all__, "CountReport")
+    ]
+    for cls in *results, Blocks, Bounds, Check, Estimate, LikelihoodRatio, Rival, SweepCount:
+        yield from members(f"result {cls.__name__}", cls)
+    counted = mkdraft.count_alignments(EXAMPLE_ALIGNMENTS, outgroup="outgroup")
+    printed = CountReport(counted, {}, None).to_dict()
+    yield from (f"mkdraft count --json {key}" for key in printed)
+    yield from (f"mkdraft count --json genes.{key}" for key in printed["genes"][0])
 
 
 def surface():

@@ -6,10 +6,10 @@ from typing import Any
 
 from mkdraft._data import storage
 from mkdraft._data.mk_data import MKData
-from mkdraft._errors import MkdraftError
+from mkdraft._errors import MkdraftError, naming
 from mkdraft._io.text import PathLike, open_bytes, source_name
 from mkdraft._tables.cells import MAX_BYTES
-from mkdraft._tables.reading import naming, read_divergence, read_table
+from mkdraft._tables.reading import read_divergence, read_table
 
 _SEQUENCE_MARKS = (b">", b"##fileformat=VCF", b"BCF\x02")
 _COUNT_FIRST = "holds sequences or variants; `mkdraft count` turns them into MK data"

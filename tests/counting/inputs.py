@@ -17,7 +17,7 @@ def totals(data):
 
 def assert_same_counts(one, other):
     assert (one.blocks.names, one.sample_size) == (other.blocks.names, other.sample_size)
-    for name, values in one.blocks.counts().items():
+    for name, values in one.blocks._counts().items():
         expected = getattr(other.blocks, name)
         if not isinstance(values, np.ndarray):
             values, expected = values.toarray(), expected.toarray()

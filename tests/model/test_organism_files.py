@@ -261,4 +261,13 @@ def test_the_example_organisms_run(name):
         ),
         seed=1,
     )
-    assert len(run.polymorphisms) > 100
+    plan = run.model._plan
+    expected = 500 * 2 * plan.size * plan.mutation_rate * (plan.functional_sites + plan.synonymous_sites)
+    assert sum(run.new_mutations.values()) == pytest.approx(expected, abs=4 * expected**0.5)
+    assert {"synonymous", "deleterious"} <= set(run.polymorphisms["effect"])
+
+
+def test_a_genome_of_its_own_features_has_no_length_until_one_is_given():
+    assert Genome().length == 10_000_000
+    assert Genome(intervals=[(10, 500)]).length is None
+    assert Model(genome=Genome(intervals=[(10, 500)])).to_dict()["genome"]["length"] == 500

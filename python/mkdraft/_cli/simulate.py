@@ -1,5 +1,6 @@
 """`mkdraft simulate`."""
 
+import shlex
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -78,10 +79,8 @@ def simulate(
             checkpoint_seconds=checkpoint_seconds,
         )
     except (KeyboardInterrupt, SystemExit):
-        print(
-            f"Stopped. To go on: mkdraft simulate --out {out} --resume" if out else "Stopped.",
-            file=sys.stderr,
-        )
+        advice = f" To go on: mkdraft simulate --out {shlex.quote(str(out))} --resume" if out else ""
+        print(f"Stopped.{advice}", file=sys.stderr)
         raise
     if plot:
         save_figure(result.plot(), plot, force=force)

@@ -6,8 +6,8 @@ from contextlib import closing
 from pathlib import Path
 from typing import NamedTuple
 
-from mkdraft._counting.collection import MOST_SAMPLES, Collection, listed
-from mkdraft._errors import MkdraftError
+from mkdraft._counting.collection import MOST_SAMPLES, Collection
+from mkdraft._errors import MkdraftError, some_of
 from mkdraft._genomics.chunks import read_chunks
 from mkdraft._genomics.fasta import Sequences, fasta_batches, name_of
 from mkdraft._genomics.isoforms import LONGEST_CDS
@@ -182,7 +182,7 @@ def _matching(sequences: Sequences, texts: list[str], group: str) -> set[int]:
         anywhere = {index for index, (header, _) in enumerate(sequences) if text in header}
         found |= {index for index in anywhere if text in name_of(sequences[index][0])} or anywhere
     if not found:
-        names = listed(name_of(header) for header, _ in sequences)
+        names = some_of(name_of(header) for header, _ in sequences)
         also = ", and no file has that name" if group == "outgroup" else ""
         raise MkdraftError(f"no sequence matches the {group} '{','.join(texts)}'{also}; there are {names}")
     return found

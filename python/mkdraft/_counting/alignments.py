@@ -11,9 +11,8 @@ from mkdraft._data.checks import checked_integer
 from mkdraft._data.mk_data import MKData
 from mkdraft._display.progress import ProgressCallback, progress_bar
 from mkdraft._errors import MkdraftError
-from mkdraft._genomics.chunks import ordered_map
 from mkdraft._io.text import PathLike
-from mkdraft._threads import resolve_jobs
+from mkdraft._threads import ordered_map, resolve_jobs
 
 
 class _Counted(NamedTuple):

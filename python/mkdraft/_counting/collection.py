@@ -1,7 +1,7 @@
 """Gathers the counts of genes, and what was left out, into `MKData`."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -12,20 +12,13 @@ from mkdraft._counting.projection import common_sample_size, projected_spectra
 from mkdraft._data.blocks import Blocks
 from mkdraft._data.checks import checked_integer
 from mkdraft._data.mk_data import MKData
-from mkdraft._errors import MkdraftError
+from mkdraft._errors import MkdraftError, some_of
 
 BadGeneCallback = Callable[[str, str], None]
 """Called with the name of a gene that cannot be counted, and the reason."""
 
 MOST_SAMPLES = 20_000
 MOST_CHROMOSOMES = 2 * MOST_SAMPLES
-_NAMES_SHOWN = 5
-
-
-def listed(names: Iterable[str]) -> str:
-    every = list(names)
-    more = f" and {len(every) - _NAMES_SHOWN:,} more" if len(every) > _NAMES_SHOWN else ""
-    return ", ".join(every[:_NAMES_SHOWN]) + more if every else "none"
 
 
 class Collection:
@@ -51,7 +44,7 @@ class Collection:
 
     def data(self, *, calls_per_chromosome: int = 1) -> MKData:
         if not self._genes:
-            raise MkdraftError(f"no gene could be counted: {listed(self._bad_genes)}")
+            raise MkdraftError(f"no gene could be counted: {some_of(self._bad_genes)}")
         genes = list(self._genes.values())
         gene, (synonymous, polarised, copies, called) = _stacked([counts.polymorphisms for counts in genes])
         copies, called = (column.astype(np.int64) // calls_per_chromosome for column in (copies, called))
@@ -109,7 +102,7 @@ class Collection:
             ("Genes with no codon called in both groups", empty),
             ("Genes with internal stop codons (many suggest a wrong frame or code)", stopped),
         )
-        return self.notes + [f"{remark}: {listed(names)}." for remark, names in remarks if names]
+        return self.notes + [f"{remark}: {some_of(names)}." for remark, names in remarks if names]
 
 
 def _stacked(tables: list[NDArray[Any]]) -> tuple[NDArray[np.int64], NDArray[Any]]:

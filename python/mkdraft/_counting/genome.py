@@ -2,15 +2,14 @@
 
 from collections import defaultdict
 
-from mkdraft._counting.collection import listed
-from mkdraft._errors import MkdraftError
+from mkdraft._errors import MkdraftError, some_of
 from mkdraft._genomics.annotation import read_features
 from mkdraft._genomics.chromosomes import Stretches, spellings
 from mkdraft._genomics.isoforms import LONGEST_CDS, longest_isoforms
 from mkdraft._io.text import PathLike, source_name
 
 
-class Genome:
+class CodingGenome:
     """Chromosomes go by their index in `names`; only those with genes have one."""
 
     def __init__(self, annotation: PathLike) -> None:
@@ -28,8 +27,8 @@ class Genome:
 
     def unmatched(self, file: str, names: list[str]) -> MkdraftError:
         return MkdraftError(
-            f"{file}: its chromosomes ({listed(names)}) are not those with genes in the annotation "
-            f"({listed(self.names)})"
+            f"{file}: its chromosomes ({some_of(names)}) are not those with genes in the annotation "
+            f"({some_of(self.names)})"
         )
 
     def regions(self, path: PathLike) -> list[Stretches]:

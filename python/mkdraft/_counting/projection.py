@@ -3,10 +3,9 @@
 from math import lgamma
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-Integers = NDArray[np.int64]
+from mkdraft._arrays import Floats, Integers
 
 SHARE_KEPT = 0.9
 # By Hoeffding's bound, outcomes further than this many √draws from the mean have a chance below 1e-13.
@@ -31,9 +30,7 @@ def projected_spectra(
     return by_kind @ csr_array((chances, (kind, classes - 1)), shape=shape)
 
 
-def _outcomes(
-    copies: Integers, called: Integers, size: int
-) -> tuple[Integers, Integers, NDArray[np.float64]]:
+def _outcomes(copies: Integers, called: Integers, size: int) -> tuple[Integers, Integers, Floats]:
     """For every way that a site can stay polymorphic: its index, the copies drawn, and the chance."""
     mean = copies * size // called
     reach = 1 + (_REACH * np.sqrt(np.minimum(size, called - size))).astype(np.int64)
@@ -45,7 +42,7 @@ def _outcomes(
 
     log_factorial = np.array([lgamma(n + 1) for n in range(called.max(initial=size) + 1)])
 
-    def log_choose(n: Integers, k: Integers | int) -> NDArray[np.float64]:
+    def log_choose(n: Integers, k: Integers | int) -> Floats:
         return np.asarray(log_factorial[n] - log_factorial[k] - log_factorial[n - k])
 
     ways = log_choose(copies[site], drawn) + log_choose((called - copies)[site], size - drawn)

@@ -8,11 +8,11 @@ from numpy.typing import NDArray
 
 from mkdraft._core import VariantCalls, VariantScanner
 from mkdraft._counting.collection import Collection
-from mkdraft._counting.genome import Genome
+from mkdraft._counting.genome import CodingGenome
 from mkdraft._counting.samples import Source
 from mkdraft._errors import MkdraftError
-from mkdraft._genomics.chunks import ordered_map
 from mkdraft._genomics.lines import decode_line
+from mkdraft._threads import ordered_map
 
 
 @dataclass
@@ -32,7 +32,7 @@ class Records:
 
 def read_records(
     source: Source,
-    genome: Genome,
+    genome: CodingGenome,
     calls: VariantCalls,
     collection: Collection,
     *,

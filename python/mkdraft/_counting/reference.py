@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from mkdraft._counting.genome import Genome
+from mkdraft._counting.genome import CodingGenome
 from mkdraft._counting.records import Records
 from mkdraft._errors import MkdraftError
 from mkdraft._genomics.fasta import name_of
@@ -64,7 +64,10 @@ class _Check:
 
 
 def read_reference(
-    path: PathLike, sequences: Iterator[tuple[str, Iterator[bytes]]], genome: Genome, files: list[Records]
+    path: PathLike,
+    sequences: Iterator[tuple[str, Iterator[bytes]]],
+    genome: CodingGenome,
+    files: list[Records],
 ) -> tuple[dict[int, Letters], list[Mismatches]]:
     """By chromosome, the letters of its coding stretches laid end to end; and the files that disagree."""
     coding: dict[int, Letters] = {}

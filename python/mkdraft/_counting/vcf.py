@@ -10,7 +10,7 @@ import numpy as np
 
 from mkdraft._core import CountingRules, GeneCounts, VariantCalls
 from mkdraft._counting.collection import BadGeneCallback, Collection
-from mkdraft._counting.genome import Genome
+from mkdraft._counting.genome import CodingGenome
 from mkdraft._counting.records import Records, read_records
 from mkdraft._counting.reference import Letters, read_reference
 from mkdraft._counting.rules import MixedCodons, MultiHit, counting_rules
@@ -19,11 +19,11 @@ from mkdraft._data.mk_data import MKData
 from mkdraft._display.progress import ProgressCallback, progress_bar
 from mkdraft._errors import MkdraftError
 from mkdraft._genomics.chromosomes import Stretches
-from mkdraft._genomics.chunks import ordered_map, read_chunks
+from mkdraft._genomics.chunks import read_chunks
 from mkdraft._genomics.fasta import read_fasta
 from mkdraft._genomics.isoforms import CodingSequence
 from mkdraft._io.text import PathLike
-from mkdraft._threads import resolve_jobs
+from mkdraft._threads import ordered_map, resolve_jobs
 
 # Counting a gene takes about as long as reading this many bytes of a packed file.
 _WORK_PER_GENE = 10_000
@@ -82,7 +82,7 @@ def count_vcf(
         sources = choose_sources(vcf, outgroup=outgroup, ingroup=ingroup, read=read)
         sequences = read_fasta(read(reference), reference)
         sequences = chain([next(sequences)], sequences)
-        genome = Genome(annotation)
+        genome = CodingGenome(annotation)
         regions = None if callable_regions is None else genome.regions(callable_regions)
         work.start(len(genome.genes) * _WORK_PER_GENE)
 
@@ -136,7 +136,7 @@ class _Work:
 
 @dataclass(frozen=True)
 class _GeneCounter:
-    genome: Genome
+    genome: CodingGenome
     files: list[Records]
     letters: dict[int, Letters]
     regions: list[Stretches] | None

@@ -9,7 +9,7 @@ from typing import Any, Literal
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
-from mkdraft._data.checks import Floats as Floats
+from mkdraft._arrays import Floats
 from mkdraft._data.checks import checked_counts
 from mkdraft._errors import MkdraftError
 
@@ -45,8 +45,8 @@ class Blocks:
         if self.kind not in ("gene", "stretch"):
             raise MkdraftError(f"a block is a 'gene' or a 'stretch', not {self.kind!r}")
         if not self.names:
-            raise MkdraftError(f"there are no {self.plural}")
-        for name, values in self.counts().items():
+            raise MkdraftError(f"there are no {self._plural}")
+        for name, values in self._counts().items():
             if name in SPECTRA:
                 values = csr_array(values, dtype=np.float64, copy=True)
                 values.sum_duplicates()
@@ -54,7 +54,7 @@ class Blocks:
             else:
                 values = checked_counts(name, values)
             if values.shape[0] != len(self):
-                raise MkdraftError(f"{name} has {values.shape[0]} rows for {len(self)} {self.plural}")
+                raise MkdraftError(f"{name} has {values.shape[0]} rows for {len(self)} {self._plural}")
             self.__dict__[name] = values
         for zero in ("", "0"):
             if self.__dict__[f"divergence_sites{zero}"] is None:
@@ -64,21 +64,21 @@ class Blocks:
         return len(self.names)
 
     def __repr__(self) -> str:
-        return f"<{len(self):,} {self.plural}>"
+        return f"<{len(self):,} {self._plural}>"
 
     @property
-    def plural(self) -> str:
+    def _plural(self) -> str:
         return "genes" if self.kind == "gene" else "stretches"
 
-    def counts(self) -> dict[str, Any]:
+    def _counts(self) -> dict[str, Any]:
         """The arrays that are known, by field."""
         return {name: self.__dict__[name] for name in (*TOTALS, *SPECTRA) if self.__dict__[name] is not None}
 
-    def take(self, rows: Sequence[int]) -> Blocks:
-        counts = {name: values[np.asarray(rows)] for name, values in self.counts().items()}
+    def _take(self, rows: Sequence[int]) -> Blocks:
+        counts = {name: values[np.asarray(rows)] for name, values in self._counts().items()}
         return Blocks(kind=self.kind, names=tuple(self.names[row] for row in rows), **counts)
 
-    def followed_by(self, other: Blocks) -> Blocks:
+    def _followed_by(self, other: Blocks) -> Blocks:
         counts: dict[str, Any] = {}
         for name in (*TOTALS, *SPECTRA):
             parts = [getattr(blocks, name) for blocks in (self, other)]
@@ -91,7 +91,7 @@ class Blocks:
                 counts[name] = np.concatenate(parts)
         return Blocks(kind=self.kind, names=self.names + other.names, **counts)
 
-    def bootstrap_weights(self, replicates: int, rng: np.random.Generator) -> Floats:
+    def _bootstrap_weights(self, replicates: int, rng: np.random.Generator) -> Floats:
         """How often each replicate (row) draws each block (column); `weights @ field` is its total."""
         size = len(self)
         weights = np.empty((replicates, size))

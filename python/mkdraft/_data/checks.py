@@ -3,11 +3,10 @@
 from numbers import Integral
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from mkdraft._arrays import Floats
 from mkdraft._errors import MkdraftError
-
-Floats = NDArray[np.float64]
 
 MAX_COUNT = 1e15
 MAX_SAMPLE_SIZE = 100_000

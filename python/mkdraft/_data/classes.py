@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.special import gammaln
 
+from mkdraft._arrays import Floats
 from mkdraft._data.checks import (
     FREQUENCY_TOLERANCE,
     MAX_SAMPLE_SIZE,
-    Floats,
     checked_counts,
     checked_integer,
     class_frequencies,

@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from mkdraft._arrays import Floats
 from mkdraft._data.blocks import Blocks
-from mkdraft._data.checks import Floats, checked_sample_size, class_frequencies
+from mkdraft._data.checks import checked_sample_size, class_frequencies
 from mkdraft._data.classes import looks_folded
 from mkdraft._data.mk_data import MKData
 from mkdraft._data.pooling import repeated_genes_note

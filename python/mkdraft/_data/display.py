@@ -21,7 +21,7 @@ def summarise(data: MKData) -> Summary:
     if data.sample_size is not None:
         facts.append(("Sample", f"{data.sample_size:,} chromosomes"))
     if data.blocks is not None:
-        facts.append((data.blocks.plural.capitalize(), f"{len(data.blocks):,}"))
+        facts.append((data.blocks._plural.capitalize(), f"{len(data.blocks):,}"))
     rows = [("Substitutions", data.d, data.d0), ("Polymorphisms", data.p, data.p0)]
     if data.unpolarised is not None and data.unpolarised0 is not None:
         rows.append(("  of them unpolarised", data.unpolarised.sum(), data.unpolarised0.sum()))

@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from mkdraft._data.checks import Floats, checked_counts
+from mkdraft._arrays import Floats
+from mkdraft._data.checks import checked_counts
 from mkdraft._data.columns import EXPECTED_COLUMNS, Columns, from_columns, match_columns, needed_columns
 from mkdraft._data.mk_data import MKData
 from mkdraft._errors import MkdraftError

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
-from mkdraft._data.blocks import SITES, Blocks, Floats
+from mkdraft._arrays import Floats
+from mkdraft._data.blocks import SITES, Blocks
 from mkdraft._data.validation import validated
 from mkdraft._display.result import Displayed
 from mkdraft._display.summary import Summary, count
@@ -207,7 +208,7 @@ class MKData(Displayed):
             for name in (*SITES, "fixed", "fixed0")
             if getattr(self, name) is not None
         }
-        totals |= {name: weights @ values for name, values in self.blocks.counts().items()}
+        totals |= {name: weights @ values for name, values in self.blocks._counts().items()}
         return replace(self, **totals, blocks=None)
 
     @classmethod
@@ -222,7 +223,7 @@ class MKData(Displayed):
         skipped: Mapping[str, float] | None = None,
         notes: Sequence[str] = (),
     ) -> MKData:
-        totals = {name: values.sum(axis=0) for name, values in blocks.counts().items()}
+        totals = {name: values.sum(axis=0) for name, values in blocks._counts().items()}
         return cls(
             **totals,
             frequencies=frequencies,

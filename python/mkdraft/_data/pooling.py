@@ -1,7 +1,7 @@
 """Adding data sets, and picking genes out of one."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -9,12 +9,7 @@ import numpy as np
 from mkdraft._data.blocks import SPECTRA, TOTALS
 from mkdraft._data.checks import FREQUENCY_TOLERANCE
 from mkdraft._data.mk_data import MKData
-from mkdraft._errors import MkdraftError
-
-
-def some_of(names: Sequence[str]) -> str:
-    more = f" and {len(names) - 5:,} more" if len(names) > 5 else ""
-    return ", ".join(names[:5]) + more
+from mkdraft._errors import MkdraftError, some_of
 
 
 def repeated_genes_note(names: Iterable[str]) -> list[str]:
@@ -56,7 +51,7 @@ def added(first: MKData, second: MKData) -> MKData:
             notes.append("The sum has no site totals, because one of its parts had none.")
     blocks = None
     if first.blocks and second.blocks and first.blocks.kind == second.blocks.kind:
-        blocks = first.blocks.followed_by(second.blocks)
+        blocks = first.blocks._followed_by(second.blocks)
         if blocks.kind == "gene":
             notes += repeated_genes_note(blocks.names)
     elif first.blocks or second.blocks:
@@ -99,7 +94,7 @@ def restricted(data: MKData, genes: Iterable[str]) -> MKData:
     if data.sites is not None and blocks.sites is None:
         notes.append("The site totals are left out, because they are not known by gene.")
     return MKData._from_blocks(
-        blocks.take(rows),
+        blocks._take(rows),
         frequencies=data.frequencies,
         sample_size=data.sample_size,
         folded=data.folded,

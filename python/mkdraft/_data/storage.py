@@ -13,8 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
+from mkdraft._arrays import Floats
 from mkdraft._data.blocks import SPECTRA, TOTALS, Blocks
-from mkdraft._data.checks import Floats
 from mkdraft._data.mk_data import MKData
 from mkdraft._errors import MkdraftError
 from mkdraft._io.outputs import whole_file
@@ -42,7 +42,7 @@ def to_bytes(data: MKData) -> bytes:
     arrays = {name: values.pop(name) for name in list(values) if isinstance(values[name], np.ndarray)}
     if data.blocks is not None:
         values["blocks"] = {"kind": data.blocks.kind, "names": data.blocks.names}
-        for name, counts in data.blocks.counts().items():
+        for name, counts in data.blocks._counts().items():
             if name in SPECTRA:
                 arrays[f"blocks.{name}.row_lengths"] = np.diff(counts.indptr)
                 arrays[f"blocks.{name}.class_steps"] = np.diff(counts.indices, prepend=0)

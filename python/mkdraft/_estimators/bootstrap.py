@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from mkdraft._data.blocks import Blocks, Floats
+from mkdraft._arrays import Floats
+from mkdraft._data.blocks import Blocks
 from mkdraft._data.checks import checked_integer
 from mkdraft._data.mk_data import MKData
 
@@ -51,12 +52,16 @@ def batches(replicates: int, width: int) -> list[int]:
     return [min(step, replicates - start) for start in range(0, replicates, step)]
 
 
+def check_bootstraps(bootstraps: int) -> None:
+    if bootstraps != 0:
+        checked_integer("bootstraps, unless 0,", bootstraps, MIN_BOOTSTRAPS, MAX_BOOTSTRAPS)
+
+
 class Bootstrap:
     """Resamples one data set."""
 
     def __init__(self, data: MKData, bootstraps: int, rng: np.random.Generator) -> None:
-        if bootstraps != 0:
-            checked_integer("bootstraps, unless 0,", bootstraps, MIN_BOOTSTRAPS, MAX_BOOTSTRAPS)
+        check_bootstraps(bootstraps)
         self.asked = int(bootstraps)
         self.rng = rng
         self._blocks = data.blocks
@@ -67,7 +72,7 @@ class Bootstrap:
         """What is resampled: genes, stretches or counts."""
         if self._alone or not self.asked:
             return None
-        return "counts" if self._blocks is None else self._blocks.plural
+        return "counts" if self._blocks is None else self._blocks._plural
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -93,7 +98,7 @@ class Bootstrap:
         def draw(size: int) -> Floats:
             if blocks is None:
                 return self.rng.poisson(totals, (size, len(totals))).astype(np.float64)
-            return np.asarray(blocks.bootstrap_weights(size, self.rng) @ matrix)
+            return np.asarray(blocks._bootstrap_weights(size, self.rng) @ matrix)
 
         sizes = batches(self.asked, max(len(totals), len(blocks or ()), 200))
         return np.concatenate([statistic(draw(size)) for size in sizes])

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from mkdraft._data.blocks import Floats
+from mkdraft._arrays import Floats
 from mkdraft._data.mk_data import MKData
-from mkdraft._data.pooling import gene_names, some_of
+from mkdraft._data.pooling import gene_names
 from mkdraft._display.result import Result
 from mkdraft._display.summary import Summary, Table, count, interval, number
-from mkdraft._errors import MkdraftError
+from mkdraft._errors import MkdraftError, some_of
 from mkdraft._estimators import statistics, wording
 from mkdraft._estimators.bootstrap import Bootstrap, Interval, batches, percentile_interval
 from mkdraft._estimators.mk import MKResult, mk_test

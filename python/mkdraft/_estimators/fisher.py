@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import erfc
 
-from mkdraft._data.blocks import Floats
+from mkdraft._arrays import Floats
 from mkdraft._estimators.bootstrap import batches
 
 # Past this standard deviation of a cell, which takes over 10^8 counts, the normal limit is used.

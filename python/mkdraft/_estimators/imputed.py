@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mkdraft._data.blocks import Blocks, Floats
+from mkdraft._arrays import Floats
+from mkdraft._data.blocks import Blocks
 from mkdraft._data.mk_data import MKData
 from mkdraft._display.result import Result
 from mkdraft._display.summary import Summary, Table

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from mkdraft._data.blocks import Blocks, Floats
+from mkdraft._arrays import Floats
+from mkdraft._data.blocks import Blocks
 from mkdraft._data.checks import FREQUENCY_TOLERANCE, checked_counts
 from mkdraft._data.classes import looks_folded
 from mkdraft._data.mk_data import MKData

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-Positions = NDArray[np.int64]
+from mkdraft._arrays import Integers
 
 _PREFIXES = ("", "chr", "Chr", "CHR")
 _MITOCHONDRION = ("M", "MT", "Mt")
@@ -44,10 +44,10 @@ class Stretches:
     def touch(self, start: int, end: int) -> bool:
         return bool(self._ends[self._starts.searchsorted(end) - 1] > start)
 
-    def contain(self, positions: Positions) -> NDArray[np.bool_]:
+    def contain(self, positions: Integers) -> NDArray[np.bool_]:
         return np.asarray(positions < self._ends[np.searchsorted(self._starts, positions, "right") - 1])
 
-    def rank(self, positions: Positions) -> Positions:
+    def rank(self, positions: Integers) -> Integers:
         """The place of contained positions in the stretches laid end to end."""
         stretch = np.searchsorted(self._starts, positions, "right") - 1
         return np.asarray(self._ranks[stretch] + positions - self._starts[stretch])

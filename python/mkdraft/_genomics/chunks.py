@@ -4,40 +4,18 @@ import codecs
 import gzip
 import io
 import zlib
-from collections import deque
-from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Callable, Generator, Iterator
 from itertools import chain
-from typing import TypeVar, cast
+from typing import cast
 
 from mkdraft._errors import MkdraftError
 from mkdraft._io.text import PathLike, encoding_of, open_bytes, source_name
+from mkdraft._threads import ordered_map
 
 CHUNK_SIZE = 2**21
 _BGZF_HEADER_SIZE = 18
 _BGZF_BLOCK_SIZE = 2**16
 _BGZF_MARK = b"\x06\x00BC\x02\x00"
-
-_Item = TypeVar("_Item")
-_Value = TypeVar("_Value")
-
-
-def ordered_map(function: Callable[[_Item], _Value], items: Iterable[_Item], jobs: int) -> Iterator[_Value]:
-    """`map` on threads. Unlike an executor's own, it reads only a few items ahead."""
-    if jobs == 1:
-        yield from map(function, items)
-        return
-    pending: deque[Future[_Value]] = deque()
-    pool = ThreadPoolExecutor(jobs)
-    try:
-        for item in items:
-            pending.append(pool.submit(function, item))
-            if len(pending) > 2 * jobs:
-                yield pending.popleft().result()
-        while pending:
-            yield pending.popleft().result()
-    finally:
-        pool.shutdown(cancel_futures=True)
 
 
 def read_chunks(

@@ -7,8 +7,8 @@ from itertools import pairwise
 
 import numpy as np
 
+from mkdraft._arrays import Integers
 from mkdraft._errors import MkdraftError
-from mkdraft._genomics.chromosomes import Positions
 from mkdraft._genomics.features import Feature
 
 LONGEST_CDS = 1_000_000
@@ -31,7 +31,7 @@ class CodingSequence:
     def on_minus_strand(self) -> bool:
         return "-" in self.strands
 
-    def codon_positions(self) -> Positions:
+    def codon_positions(self) -> Integers:
         """The positions of the whole codons, in the order of translation."""
         self._check()
         pieces = sorted(self.phases, reverse=self.on_minus_strand)

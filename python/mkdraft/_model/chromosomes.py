@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from mkdraft._errors import MkdraftError
+from mkdraft._errors import MkdraftError, some_of
 from mkdraft._genomics.chromosomes import spellings
 
 _MOST_NAMED = 40
@@ -17,8 +17,7 @@ def choose_chromosome(path: str, wanted: str | None, present: Collection[str]) -
     candidates = [name for name in other_spellings(wanted) if name in present]
     if candidates or (wanted is None and len(present) == 1):
         return next(iter(candidates or present))
-    more = f" and {len(present) - _MOST_NAMED:,} more" if len(present) > _MOST_NAMED else ""
-    listed = ", ".join(list(present)[:_MOST_NAMED]) + more
+    listed = some_of(present, most=_MOST_NAMED)
     if wanted is None:
         raise MkdraftError(f"{path}: has several chromosomes; set genome.chromosome to one of {listed}")
     raise MkdraftError(f"{path}: has no chromosome '{wanted}'; it has {listed}")

@@ -13,6 +13,7 @@ from mkdraft._model.caching import read_once
 LONGEST_CHROMOSOME = 4_000_000_000
 MOST_INTERVALS = 1_000_000
 
+_PAPER_LENGTH = 10_000_000
 _REGULAR_KEYS = ("gene_spacing", "exons", "exon_length", "intron_length", "utr5_length", "utr3_length")
 _BROWSER_REGION = re.compile(r"(?:(.+):)?([\d,_]{1,20})\s*[-–]\s*([\d,_]{1,20})", re.ASCII)
 
@@ -23,11 +24,16 @@ def _with_kind(interval: Any) -> Any:
     return (*interval, CDS) if len(interval) == 2 else tuple(interval)
 
 
+def _default_length(settings: dict[str, Any]) -> int | None:
+    is_regular = settings.get("annotation") is None and settings.get("intervals") is None
+    return _PAPER_LENGTH if is_regular else None
+
+
 class Genome(Part):
     """Evenly spaced genes (by default the paper's), an annotation's features, or your own intervals.
 
     Attributes:
-        length: Bases. With an annotation or intervals, the end of the last by default.
+        length: Bases. With an annotation or intervals it is None by default: the last one's end.
         annotation: A GFF3, GTF or BED file.
         chromosome: Its name in the annotation and the recombination map, and in VCF output.
         region: The part to simulate: `(start, end)` counted from 0 without the end, or
@@ -35,19 +41,19 @@ class Genome(Part):
         intervals: `(start, end)` or `(start, end, kind)`, counted from 0 without the end.
     """
 
-    length: Positive = 10_000_000
-    gene_spacing: Positive = 40_000
-    exons: Positive = 8
-    exon_length: Positive = 150
-    intron_length: Whole = 1_500
-    utr5_length: Whole = 550
-    utr3_length: Whole = 250
     annotation: File | None = None
     chromosome: Annotated[str, Field(coerce_numbers_to_str=True, min_length=1)] | None = None
     region: tuple[Whole, Whole] | None = None
     intervals: tuple[Annotated[tuple[Whole, Whole, Word[str]], BeforeValidator(_with_kind)], ...] | None = (
         None
     )
+    length: Positive | None = Field(default_factory=_default_length)
+    gene_spacing: Positive = 40_000
+    exons: Positive = 8
+    exon_length: Positive = 150
+    intron_length: Whole = 1_500
+    utr5_length: Whole = 550
+    utr3_length: Whole = 250
 
     @model_validator(mode="before")
     @classmethod
@@ -87,19 +93,23 @@ class Genome(Part):
         return [] if self._is_regular else [key for key in _REGULAR_KEYS if key in self.model_fields_set]
 
     @property
+    def _length(self) -> int:
+        return self.length or _PAPER_LENGTH
+
+    @property
     def _gene_length(self) -> int:
         introns = (self.exons - 1) * self.intron_length
         return self.utr5_length + self.exons * self.exon_length + introns + self.utr3_length
 
     def _gene_starts(self) -> range:
-        return range(0, self.length - self._gene_length + 1, self.gene_spacing)
+        return range(0, self._length - self._gene_length + 1, self.gene_spacing)
 
     def _check_genes_fit(self) -> None:
-        for key in ("gene_spacing", "length"):
-            if self._gene_length > getattr(self, key):
+        for key, room in ("gene_spacing", self.gene_spacing), ("length", self._length):
+            if self._gene_length > room:
                 raise SettingError(
                     f"genes do not fit: one is {self._gene_length:,} bases long with its introns and UTRs, "
-                    f"and {key} is {getattr(self, key):,}"
+                    f"and {key} is {room:,}"
                 )
         if (pieces := len(self._gene_starts()) * (self.exons + 2)) > MOST_INTERVALS:
             raise SettingError(f"has {pieces:,} exons and UTRs; the limit is {MOST_INTERVALS:,}")
@@ -111,10 +121,10 @@ class Genome(Part):
             chromosome, intervals = read_once(
                 read_intervals, self.annotation, chromosome, self.region, tuple(kinds)
             )
-        length = self.length
+        length = self._length
         if intervals is not None:
             last = max((end for _, end, _ in intervals), default=1)
-            if "length" not in self.model_fields_set:
+            if self.length is None:
                 length = self.region[1] if self.region else last
             elif last > length and not self.region:
                 raise SettingError(f"genes do not fit: one ends at {last:,}, past {length:,}", "length")
@@ -127,7 +137,7 @@ class Genome(Part):
 
     @property
     def _span(self) -> tuple[int, int]:
-        return self.region or (0, self.length)
+        return self.region or (0, self._length)
 
     def _all_intervals(self) -> list[tuple[int, int, str]]:
         if self.intervals is not None:

@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from mkdraft._arrays import Integers
 from mkdraft._model.effects import Distribution
-from mkdraft._model.layout import GeneticMap, Integers, Sites
+from mkdraft._model.layout import GeneticMap, Sites
 
 
 @dataclass(frozen=True)

@@ -5,11 +5,10 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from mkdraft._data.checks import checked_integer
 from mkdraft._data.mk_data import MKData
 from mkdraft._display.progress import ProgressCallback, progress_bar
 from mkdraft._errors import MkdraftError
-from mkdraft._estimators.bootstrap import MAX_BOOTSTRAPS, MIN_BOOTSTRAPS
+from mkdraft._estimators.bootstrap import check_bootstraps
 from mkdraft._io.outputs import check_free, write_bytes
 from mkdraft._io.text import PathLike
 from mkdraft._model.description import cautions
@@ -71,8 +70,7 @@ class Request:
             raise MkdraftError(f"{self.path}: a report's name must end in .html")
         check_free(self.path, force=self.force)
         # Else each estimator would refuse a bad number, and the page would blame the data.
-        if self.bootstraps != 0:
-            checked_integer("bootstraps, unless 0,", self.bootstraps, MIN_BOOTSTRAPS, MAX_BOOTSTRAPS)
+        check_bootstraps(self.bootstraps)
 
     def write(self, source: Source) -> Report:
         with progress_bar("Estimating", self.progress) as progress:

@@ -7,11 +7,11 @@ import numpy as np
 import polars as pl
 from scipy.sparse import csr_array
 
+from mkdraft._arrays import Floats, Integers
 from mkdraft._data.blocks import Blocks
 from mkdraft._data.mk_data import MKData
 from mkdraft._errors import MkdraftError
 from mkdraft._model.effects import FUNCTIONAL, SYNONYMOUS
-from mkdraft._model.layout import Floats, Integers
 from mkdraft._model.plan import Plan
 
 BLOCKS = 25

@@ -8,10 +8,10 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from mkdraft._arrays import Floats, Integers
 from mkdraft._data.checks import checked_integer
 from mkdraft._errors import MkdraftError
 from mkdraft._model.effects import FUNCTIONAL, SYNONYMOUS
-from mkdraft._model.layout import Floats, Integers
 from mkdraft._model.plan import Plan
 from mkdraft._simulation.counts import diversity
 

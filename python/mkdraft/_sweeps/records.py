@@ -6,13 +6,13 @@ from pathlib import Path
 
 from mkdraft._data import storage
 from mkdraft._data.mk_data import MKData
+from mkdraft._errors import naming
 from mkdraft._io.documents import Format
 from mkdraft._io.outputs import write_bytes
 from mkdraft._io.text import read_bytes
 from mkdraft._model.model import Model
 from mkdraft._simulation.run import Run
 from mkdraft._simulation.tally import Tally
-from mkdraft._tables.reading import naming
 
 _FORMAT = Format("sweep run", 1)
 

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array
 
+from mkdraft._arrays import Floats
 from mkdraft._data.blocks import Blocks
-from mkdraft._data.checks import MAX_SAMPLE_SIZE, Floats, checked_sample_size
+from mkdraft._data.checks import MAX_SAMPLE_SIZE, checked_sample_size
 from mkdraft._data.columns import GENE_COUNTS, TOTALS_NOTE, noting_folded, row_of_totals
 from mkdraft._data.mk_data import MKData
 from mkdraft._data.pooling import repeated_genes_note

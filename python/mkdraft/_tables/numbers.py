@@ -7,7 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from mkdraft._data.checks import MAX_COUNT, Floats
+from mkdraft._arrays import Floats
+from mkdraft._data.checks import MAX_COUNT
 from mkdraft._tables.cells import Row, Sheet
 
 _BLANKS = frozenset(("", "na", "n/a", "#n/a", "nan", "null", "none", ".", "-"))

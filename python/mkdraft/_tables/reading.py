@@ -1,11 +1,10 @@
 """Telling the forms of table apart."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 
 from mkdraft._data.columns import EXPECTED_COLUMNS, match_columns
 from mkdraft._data.mk_data import MKData
-from mkdraft._errors import MkdraftError
+from mkdraft._errors import MkdraftError, naming
 from mkdraft._io.spreadsheet import unguarded
 from mkdraft._io.text import PathLike, read_bytes, source_name
 from mkdraft._tables import gene_frequencies, named, spectra
@@ -21,15 +20,6 @@ _FORMS: tuple[tuple[Callable[[Sheet], bool], Callable[[Sheet, int | None], MKDat
     (named.is_bare, named.read_bare),
     (spectra.is_dofe, lambda sheet, _: spectra.read_dofe(sheet)),
 )
-
-
-@contextmanager
-def naming(source: str) -> Iterator[None]:
-    """Puts the file's name before any message."""
-    try:
-        yield
-    except MkdraftError as error:
-        raise MkdraftError(f"{source}: {error}") from None
 
 
 def read_table(content: bytes, sample_size: int | None) -> MKData:

@@ -9,8 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from mkdraft._arrays import Floats
 from mkdraft._data.blocks import Blocks
-from mkdraft._data.checks import MAX_SAMPLE_SIZE, Floats
+from mkdraft._data.checks import MAX_SAMPLE_SIZE
 from mkdraft._data.columns import noting_folded
 from mkdraft._data.mk_data import MKData
 from mkdraft._errors import MkdraftError

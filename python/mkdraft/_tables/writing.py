@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 import numpy as np
 from scipy.sparse import csr_array
 
-from mkdraft._data.checks import Floats
+from mkdraft._arrays import Floats
 from mkdraft._data.mk_data import MKData
 from mkdraft._errors import MkdraftError, suggest
 from mkdraft._io.outputs import write_text

@@ -3,11 +3,11 @@
 import numpy as np
 
 from mkdraft import theory
-from mkdraft._data.blocks import Floats
+from mkdraft._arrays import Floats
 from mkdraft._data.mk_data import MKData
 from mkdraft._errors import MkdraftError
 from mkdraft._estimators.asymptotic.estimate import asymptotic_mk
-from mkdraft._estimators.asymptotic.least_squares import _refitted
+from mkdraft._estimators.asymptotic.least_squares import refitted_alphas
 from mkdraft._estimators.asymptotic.points import Points
 from mkdraft._estimators.asymptotic.result import AsymptoticResult
 from mkdraft._estimators.statistics import counts_above, neutrality_index, ratio
@@ -76,7 +76,7 @@ def _asymptotic(data: MKData, weights: Floats) -> Sampled:
     except MkdraftError:
         return np.full(len(weights), np.nan)
     points = Points.of(data, _X_MIN, 1.0)
-    return np.append(alpha, _refitted(points, weights[1:] @ points.by_block(data.blocks)))
+    return np.append(alpha, refitted_alphas(points, weights[1:] @ points.by_block(data.blocks)))
 
 
 def _equation_4(tally: Tally, adaptive: Sampled) -> Sampled:

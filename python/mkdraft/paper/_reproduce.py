@@ -8,7 +8,7 @@ from mkdraft._data.checks import checked_integer
 from mkdraft._data.mk_data import MKData
 from mkdraft._display.figures import save_figure
 from mkdraft._display.progress import ProgressCallback, progress_bar
-from mkdraft._errors import MkdraftError
+from mkdraft._errors import MkdraftError, naming
 from mkdraft._estimators.asymptotic.estimate import asymptotic_mk
 from mkdraft._estimators.asymptotic.result import AsymptoticResult
 from mkdraft._io.documents import Format
@@ -16,7 +16,6 @@ from mkdraft._io.outputs import check_free_folder, whole_folder, write_text
 from mkdraft._io.text import PathLike
 from mkdraft._seeds import resolve_seed
 from mkdraft._sweeps.sweep import sweep
-from mkdraft._tables.reading import naming
 from mkdraft.paper import _markdown
 from mkdraft.paper._claims import check_claims
 from mkdraft.paper._figures import figure_3c, simulation_figures

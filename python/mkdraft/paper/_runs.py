@@ -8,7 +8,7 @@ from itertools import zip_longest
 
 import numpy as np
 
-from mkdraft._data.blocks import Floats
+from mkdraft._arrays import Floats
 from mkdraft._display.progress import ProgressCallback
 from mkdraft._model.model import Model
 from mkdraft._seeds import derive_seed
@@ -93,7 +93,7 @@ def _measured(
     data, seed = record.data, derive_seed(seed, planned.name)
     assert data.blocks is not None
     rng, replicates = np.random.default_rng(seed), DFE_REPLICATES if sweep in _DFE_SWEEPS else REPLICATES
-    weights = np.vstack([np.ones(len(data.blocks)), data.blocks.bootstrap_weights(replicates, rng)])
+    weights = np.vstack([np.ones(len(data.blocks)), data.blocks._bootstrap_weights(replicates, rng)])
     statistics = measure(data, record.tally, weights)
     if sweep in _DFE_SWEEPS:
         statistics |= dfe_statistics([data._reweighted(row) for row in weights], published)

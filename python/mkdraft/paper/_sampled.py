@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mkdraft._data.blocks import Floats
+from mkdraft._arrays import Floats
 from mkdraft._estimators.statistics import defined
 
 Sampled = Floats

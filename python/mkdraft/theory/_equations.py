@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import exprel
 
+from mkdraft._arrays import Floats
 from mkdraft._errors import MkdraftError
-from mkdraft._model.layout import Floats
 
 
 def check_positive(**values: float) -> None:

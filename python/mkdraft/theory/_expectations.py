@@ -5,8 +5,8 @@ import math
 import numpy as np
 from scipy.special import betaln, expit, log_expit
 
+from mkdraft._arrays import Floats
 from mkdraft._model.effects import FUNCTIONAL, SYNONYMOUS
-from mkdraft._model.layout import Floats
 from mkdraft._model.model import Model
 from mkdraft._model.plan import Plan
 from mkdraft.theory._equations import (

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.special import gammainc, gammainccinv, gammaincinv, ndtr
 
+from mkdraft._arrays import Floats
 from mkdraft._model.effects import Distribution, Gamma, Lognormal
-from mkdraft._model.layout import Floats
 
 _POINTS = 2000
 _TAIL = 1e-12

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from mkdraft._data.blocks import Floats
+from mkdraft._arrays import Floats
 
 C_MIN, C_MAX = 0.01, 500.0
 _LOG_C = np.linspace(np.log(C_MIN), np.log(C_MAX), 80)

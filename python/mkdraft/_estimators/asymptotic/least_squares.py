@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from mkdraft._data.blocks import Floats
+from mkdraft._arrays import Floats
 from mkdraft._data.mk_data import MKData
 from mkdraft._estimators.asymptotic import curves
 from mkdraft._estimators.asymptotic.fit import Fit
@@ -45,7 +45,7 @@ def fit_least_squares(data: MKData, x_min: float, x_max: float, bootstrap: Boots
         interval=interval or line_interval(x, line),
         paper_interval=_paper_interval(x, y, bootstrap, linear=c is None),
         bootstrap_interval=bootstrap.interval(
-            bootstrap.replicates(partial(_refitted, fuller), fuller.counts, fuller.by_block)
+            bootstrap.replicates(partial(refitted_alphas, fuller), fuller.counts, fuller.by_block)
         ),
         warnings=tuple(warnings),
         notes=(pooled,) if points.pooled else (),
@@ -85,7 +85,7 @@ def _paper_interval(x: Floats, y: Floats, bootstrap: Bootstrap, *, linear: bool)
     return percentile_interval(np.concatenate(estimates), tail=0.05)
 
 
-def _refitted(points: Points, counts: Floats) -> Floats:
+def refitted_alphas(points: Points, counts: Floats) -> Floats:
     """α(1) for each row of resampled counts. Each chooses its own model: that is uncertain too."""
     y = points.alpha_of(counts)
     weights = np.isfinite(y).astype(np.float64)

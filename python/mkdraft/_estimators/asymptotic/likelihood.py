@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 from scipy.special import softmax, stdtrit
 
-from mkdraft._data.blocks import Floats
+from mkdraft._arrays import Floats
 from mkdraft._data.mk_data import MKData
 from mkdraft._errors import MkdraftError
 from mkdraft._estimators.asymptotic import curves

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit
 
-from mkdraft._data.blocks import Floats
+from mkdraft._arrays import Floats
 
 _MOST_STEPS = 60
 _CONVERGED = 1e-5

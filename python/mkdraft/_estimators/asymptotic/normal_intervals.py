@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import ndtr, ndtri, stdtrit
 
-from mkdraft._data.blocks import Floats
+from mkdraft._arrays import Floats
 from mkdraft._estimators.asymptotic.curves import Curves
 from mkdraft._estimators.bootstrap import Interval, interval_between
 

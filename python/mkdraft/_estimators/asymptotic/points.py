@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array, hstack
 
-from mkdraft._data.blocks import Blocks, Floats
+from mkdraft._arrays import Floats
+from mkdraft._data.blocks import Blocks
 from mkdraft._data.checks import FREQUENCY_TOLERANCE
 from mkdraft._data.classes import grouping
 from mkdraft._data.mk_data import MKData

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from mkdraft._data.blocks import Floats
+from mkdraft._arrays import Floats
 from mkdraft._display.result import Result
 from mkdraft._display.summary import UNDEFINED, Summary, Table
 from mkdraft._errors import MkdraftError

@@ -13,7 +13,7 @@ import numpy as np
 from scipy.interpolate import BSpline, make_interp_spline
 from scipy.special import gammaln
 
-from mkdraft._data.blocks import Floats
+from mkdraft._arrays import Floats
 from mkdraft._estimators.dfe.cache import cached
 
 # After this many times N2 generations, the trace of the old size has shrunk to e^-16.

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.special import xlogy
 
-from mkdraft._data.blocks import Floats
+from mkdraft._arrays import Floats
 from mkdraft._data.classes import looks_folded
 from mkdraft._data.mk_data import MKData
 from mkdraft._errors import MkdraftError

@@ -12,7 +12,7 @@ from scipy.interpolate import make_interp_spline
 from scipy.optimize import minimize_scalar
 from scipy.signal import find_peaks
 
-from mkdraft._data.blocks import Floats
+from mkdraft._arrays import Floats
 from mkdraft._estimators.dfe.cache import cached
 from mkdraft._estimators.dfe.chain import LONGEST_TIME_PER_SIZE
 from mkdraft._estimators.dfe.counts import SMALLEST_PROBABILITY, Counts

@@ -9,7 +9,7 @@ from typing import Any, Literal
 import numpy as np
 from scipy.special import xlogy
 
-from mkdraft._data.blocks import Floats
+from mkdraft._arrays import Floats
 from mkdraft._data.checks import checked_integer
 from mkdraft._data.mk_data import MKData
 from mkdraft._display.progress import ProgressCallback, progress_bar

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import least_squares, minimize_scalar
 
-from mkdraft._data.blocks import Floats
+from mkdraft._arrays import Floats
 from mkdraft._estimators.dfe.counts import Counts, Observed
 from mkdraft._estimators.dfe.demography import LARGEST_SEGREGATING_SHARE, Demography, time_limits
 from mkdraft._estimators.dfe.gamma import MEAN_LIMITS, SHAPE_LIMITS, Gamma

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import exprel, gammainc
 
-from mkdraft._data.blocks import Floats
+from mkdraft._arrays import Floats
 
 SHAPE_LIMITS = (0.05, 100.0)
 # At the smallest shape, a mean of 10^15 still leaves a tenth of all mutations nearly neutral.

@@ -43,7 +43,7 @@ def uncertainty_of(
     def draw() -> Observed:
         if data.blocks is None:
             return resample_counts(observed, bootstrap.rng)
-        return observe(data._reweighted(data.blocks.bootstrap_weights(1, bootstrap.rng)[0]), folded=folded)
+        return observe(data._reweighted(data.blocks._bootstrap_weights(1, bootstrap.rng)[0]), folded=folded)
 
     # A replicate's undefined values stay NaN.
     replicates = np.full((bootstrap.asked if bootstrap.unit else 0, len(estimate.row())), np.nan)

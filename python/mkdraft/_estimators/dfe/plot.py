@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from mkdraft._data.blocks import Floats
+from mkdraft._arrays import Floats
 from mkdraft._display.figures import FUNCTIONAL, SYNONYMOUS, new_figure
 from mkdraft._estimators.dfe.gamma import NES_LABELS
 from mkdraft._estimators.dfe.intervals import Bounds

@@ -12,6 +12,7 @@ from mkdraft._estimators.dfe.diagnostics import LABELS
 from mkdraft._estimators.dfe.gamma import NES_LABELS
 from mkdraft._estimators.dfe.intervals import Bounds
 from mkdraft._estimators.dfe.plot import FittedSpectrum, draw
+from mkdraft._estimators.wording import bootstrap_facts
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -122,10 +123,7 @@ class DFEAlphaResult(Result):
         if self.omega_a is not None:
             steps = ["polymorphism removed"] * self.remove_poly + ["Jukes–Cantor"] * self.jukes_cantor
             facts.append(("Divergence", ", ".join(steps) or "uncorrected"))
-        if self.resampled:
-            facts.append(
-                ("Bootstrap", f"{self.bootstraps:,} replicates over {self.resampled}, seed {self.seed}")
-            )
+        facts += bootstrap_facts(self)
         notes = list(self.notes)
         if self.alpha is None:
             notes.insert(0, f"α is undefined: {self.reasons['alpha']}.")

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.interpolate import BSpline
 
-from mkdraft._data.blocks import Floats
+from mkdraft._arrays import Floats
 from mkdraft._estimators.dfe import chain
 from mkdraft._estimators.dfe.cache import cached
 from mkdraft._estimators.dfe.gamma import LETHAL_EFFECTS, VIABLE_EFFECTS
