@@ -11,11 +11,10 @@ from pathlib import Path
 
 import numpy as np
 import polars as pl
-from scipy.special import log_ndtr, softmax
-from scipy.stats import norm
+from scipy.special import softmax
 
 from mkdraft import MKData, asymptotic_mk, dfe_alpha, imputed_mk, mk_test, theory
-from mkdraft._estimators.asymptotic.likelihood import PRIOR_SD, designs
+from mkdraft._estimators.asymptotic.likelihood import NEGATIVE_ODDS, PRIOR_SD, designs
 from mkdraft._estimators.asymptotic.logistic import regress
 from mkdraft._evaluation.evaluate import evaluate
 from mkdraft.paper._known import planned_runs
@@ -24,6 +23,7 @@ from mkdraft.paper._stored import SWEEPS, stored_runs
 PAGE = Path(__file__).parents[1] / "docs" / "accuracy.md"
 SEED, DRAWS, BOOTSTRAPS, THINNED = 1, 20, 200, 5000
 DFE_BOOTSTRAPS = 50
+EVERY_SUBSTITUTION = 10**12
 GROUPS = {
     "No adaptation": pl.col("s_b") == 0,
     "s_b = 0.001": pl.col("s_b") == 0.001,
@@ -47,17 +47,11 @@ def corrected(data, *, positive):
     prior_sd = np.append(PRIOR_SD, 0.01 if positive else 0.02)
     counts = data.spectrum[None, fitted], data.spectrum0[None, fitted]
     posterior = regress(np.concatenate([base, term], axis=-1), prior_sd, *counts)
-    level, evidence, covariance = (
-        posterior.mode[:, 0, 0],
-        posterior.evidence[:, 0],
-        posterior.covariance[:, 0],
-    )
+    posterior = posterior.leaning_positive(1, NEGATIVE_ODDS)
     if positive:
-        spread = np.sqrt(covariance[:, 2, 2])
-        z = posterior.mode[:, 0, 2] / spread
-        level = level + covariance[:, 0, 2] / spread * np.exp(norm.logpdf(z) - log_ndtr(z))
-        evidence = evidence + log_ndtr(z)
-    return 1 - data.d0 / data.d * np.exp(softmax(evidence) @ level)
+        posterior = posterior.leaning_positive(2, 1e-300)
+    weights = softmax(posterior.evidence[:, 0])
+    return 1 - data.d0 / data.d * np.exp(weights @ posterior.mode[:, 0, 0])
 
 
 likelihood = partial(asymptotic_mk, method="likelihood")
@@ -79,8 +73,9 @@ CORRECTIONS = {
 }
 
 
-def score(estimator, runs, polymorphisms=THINNED, draws=DRAWS):
-    return evaluate(estimator, runs, polymorphisms=polymorphisms, draws=draws, seed=SEED)
+def score(estimator, runs, polymorphisms=THINNED, draws=DRAWS, substitutions=None):
+    sizes = {"polymorphisms": polymorphisms, "substitutions": substitutions}
+    return evaluate(estimator, runs, **sizes, draws=draws, seed=SEED)
 
 
 def table(header, rows):
@@ -115,10 +110,10 @@ def errors_only(name, estimator, runs, *, size):
     return f"{with_error(result.bias, result.bias_error, '+.3f')} / {result.rmse:.3f}"
 
 
-def against_least_squares(name, runs, size, draws):
-    ours = score(partial(likelihood, bootstraps=BOOTSTRAPS), runs, size, draws)
-    theirs = score(partial(asymptotic_mk, bootstraps=0), runs, size, draws)
-    relative = score(lambda data: np.sqrt(1 / data.d + 1 / data.d0), runs, size, draws).estimates
+def against_least_squares(name, runs, *amount):
+    ours = score(partial(likelihood, bootstraps=BOOTSTRAPS), runs, *amount)
+    theirs = score(partial(asymptotic_mk, bootstraps=0), runs, *amount)
+    relative = score(lambda data: np.sqrt(1 / data.d + 1 / data.d0), runs, *amount).estimates
     floor = np.sqrt((((1 - relative["true_alpha"]) * relative["alpha"]) ** 2).mean())
     return [
         name,
@@ -131,10 +126,10 @@ def against_least_squares(name, runs, size, draws):
     ]
 
 
-def comparison(groups, unit, size, draws):
+def comparison(groups, unit, *amount):
     header = ["Sweeps", unit, "Least squares", "Likelihood", "Ratio", "From d and d0", "Coverage"]
     groups = {**groups, "All": list(groups.values())}
-    return table(header, [against_least_squares(name, runs, size, draws) for name, runs in groups.items()])
+    return table(header, [against_least_squares(name, runs, *amount) for name, runs in groups.items()])
 
 
 def drawn_from_theory(model, rng):
@@ -166,6 +161,7 @@ def tables(held_out):
         "runs": f"The tables rest on **{len(stored)} of the {len(planned)} held-out runs** that are planned; "
         f"{long} of them ran for {stored['generations'].max():,} generations.",
         "comparison": comparison(groups, "Runs", THINNED, DRAWS),
+        "all divergence": comparison(groups, "Runs", THINNED, DRAWS, EVERY_SUBSTITUTION),
         "theory": comparison(unlinked, "Data sets", None, 1),
         "thinned": by_group(groups, ESTIMATORS, partial(scores, size=THINNED)),
         "full": by_group(groups, ESTIMATORS, partial(scores, size=None)),

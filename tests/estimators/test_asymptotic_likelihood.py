@@ -49,6 +49,30 @@ def test_the_regression_agrees_with_a_general_optimiser_and_with_quadrature():
     assert np.diff(posterior.evidence[:, 0]) == pytest.approx(np.diff(integrals), abs=0.01)
 
 
+def test_a_prior_that_leans_positive_agrees_with_quadrature():
+    design, sd = np.column_stack([np.ones(4), np.linspace(0, 1, 4)]), np.array([100.0, 1.0])
+    successes, trials = np.array([260, 250, 255, 245]), 500
+    plain = regress(design[None], sd, successes[None], trials - successes[None])
+    leaning = plain.leaning_positive(1, 0.1)
+
+    grid = np.stack(np.meshgrid(*[np.linspace(-0.8, 0.8, 400)] * 2), axis=-1).reshape(-1, 2)
+    density = binom.pmf(successes, trials, expit(grid @ design.T)).prod(axis=1) * norm.pdf(grid[:, 1])
+    scaled = density * np.where(grid[:, 1] < 0, 0.1, 1)
+    assert leaning.mode[0, 0] == pytest.approx(scaled @ grid / scaled.sum(), abs=1e-3)
+    assert (leaning.evidence - plain.evidence)[0, 0] == pytest.approx(
+        np.log(scaled.sum() / density.sum()), abs=0.01
+    )
+
+
+def test_the_interval_allows_for_a_rate_that_the_data_leave_open():
+    rng, truth, covered = np.random.default_rng(1), 1 - 0.6 * np.exp(np.exp(-1.5)), []
+    for seed in range(150):
+        data = data_of(rng.poisson(expected(20, 8000, rate=1.5)), 1e6, 1e6)
+        result = likelihood(data, seed, bootstraps=60)
+        covered.append(result.ci_low < truth < result.ci_high)
+    assert np.mean(covered) > 0.95 - 3 * np.sqrt(0.95 * 0.05 / 150)
+
+
 def test_an_exact_curve_is_recovered_and_the_coefficients_give_its_alpha():
     result = likelihood(data_of(expected(polymorphisms=1e6)))
     assert result.alpha == pytest.approx(TRUTH, abs=0.002)

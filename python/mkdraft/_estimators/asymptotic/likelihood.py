@@ -21,6 +21,8 @@ from mkdraft._estimators.bootstrap import Bootstrap, Interval
 RATES = np.geomspace(1, 30, 16)
 # For A, next to none. B is the fall in log odds from x = 0.1 to 1, and is rarely past 2.
 PRIOR_SD = np.array([100.0, 1.0])
+# Deleterious mutations make B positive. Only weak sweeps and wrong polarisation can make it negative.
+NEGATIVE_ODDS = 0.1
 # Narrow classes of a smooth curve pool with no loss, and the bootstrap's time goes with their number.
 _MOST_POINTS = 30
 _ROWS_AT_ONCE = 250
@@ -47,7 +49,9 @@ def fit_likelihood(data: MKData, x_min: float, x_max: float, bootstrap: Bootstra
     alpha_x = curve(along)
     _, b, c = curves.fit_exponentials(along, alpha_x, np.ones((1, len(along))), refinements=3).coefficients()
     assert c is not None
-    interval = _interval(alpha_x[-1], replicates, bootstrap, data)
+    levels, shares = coefficients[:, 0, 0], weights[:, 0]
+    between_rates = shares @ (levels - shares @ levels) ** 2
+    interval = _interval(alpha_x[-1], replicates, between_rates, bootstrap, data)
     return Fit(
         curve=curve,
         model="exponential",
@@ -65,6 +69,7 @@ def fit_likelihood(data: MKData, x_min: float, x_max: float, bootstrap: Bootstra
 def _weighted_fits(x: Floats, counts: Floats) -> tuple[Floats, Floats]:
     """A and B, and their weight, for each rate and each row of counts."""
     posterior = regress(designs(x), PRIOR_SD, *np.split(counts[:, 2:], 2, axis=1))
+    posterior = posterior.leaning_positive(1, NEGATIVE_ODDS)
     return posterior.mode, softmax(posterior.evidence, axis=0)
 
 
@@ -86,12 +91,18 @@ def _log_rest(x: Floats, counts: Floats) -> Floats:
     return np.where(has_both, levels + np.log(counts[:, 1] / counts[:, 0]), np.nan)
 
 
-def _interval(alpha: float, replicates: Floats, bootstrap: Bootstrap, data: MKData) -> Interval:
-    """Student's, on ln(1 − α): percentiles are too narrow when there are few blocks."""
+def _interval(
+    alpha: float, replicates: Floats, between_rates: float, bootstrap: Bootstrap, data: MKData
+) -> Interval:
+    """Student's, on ln(1 − α): percentiles are too narrow when there are few blocks.
+
+    Every replicate averages over the rates alike, so the doubt about the rate is added to their variance.
+    """
     if (percentiles := bootstrap.interval(replicates)).reason:
         return percentiles
     blocks = np.inf if data.blocks is None else len(data.blocks)
-    half = stdtrit(blocks - 1, 0.975) * replicates[np.isfinite(replicates)].std() / np.sqrt(1 - 1 / blocks)
+    variance = replicates[np.isfinite(replicates)].var() / (1 - 1 / blocks) + between_rates
+    half = stdtrit(blocks - 1, 0.975) * np.sqrt(variance)
     return Interval(float(1 - (1 - alpha) * np.exp(half)), float(1 - (1 - alpha) * np.exp(-half)))
 
 

@@ -1,9 +1,10 @@
 """Logistic regression with normal priors, for many data sets and many designs at once."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import expit
+from scipy.special import expit, log_ndtr
 
 from mkdraft._arrays import Floats
 
@@ -22,6 +23,15 @@ class Posterior:
     mode: Floats
     covariance: Floats
     evidence: Floats
+
+    def leaning_positive(self, coefficient: int, negative_odds: float) -> "Posterior":
+        """With that coefficient's prior scaled by `negative_odds` below 0. The mode becomes the mean."""
+        spread = np.sqrt(self.covariance[..., coefficient, coefficient])
+        z = self.mode[..., coefficient] / spread
+        log_mass = np.logaddexp(log_ndtr(z), math.log(negative_odds) + log_ndtr(-z))
+        pull = (1 - negative_odds) * np.exp(-(z**2) / 2 - log_mass) / (math.sqrt(2 * math.pi) * spread)
+        mean = self.mode + self.covariance[..., coefficient] * pull[..., None]
+        return Posterior(mean, self.covariance, self.evidence + log_mass)
 
 
 def regress(designs: Floats, prior_sd: Floats, successes: Floats, failures: Floats) -> Posterior:
