@@ -65,9 +65,9 @@ def test_a_prior_that_leans_positive_agrees_with_quadrature():
 
 
 def test_the_interval_allows_for_a_rate_that_the_data_leave_open():
-    rng, truth, covered = np.random.default_rng(1), 1 - 0.6 * np.exp(np.exp(-1.5)), []
+    rng, truth, covered = np.random.default_rng(1), 1 - 0.6 * np.exp(np.exp(-1)), []
     for seed in range(150):
-        data = data_of(rng.poisson(expected(20, 8000, rate=1.5)), 1e6, 1e6)
+        data = data_of(rng.poisson(expected(20, 30_000, rate=1)), 1e6, 1e6)
         result = likelihood(data, seed, bootstraps=60)
         covered.append(result.ci_low < truth < result.ci_high)
     assert np.mean(covered) > 0.95 - 3 * np.sqrt(0.95 * 0.05 / 150)

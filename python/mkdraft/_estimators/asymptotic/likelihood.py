@@ -50,7 +50,7 @@ def fit_likelihood(data: MKData, x_min: float, x_max: float, bootstrap: Bootstra
     _, b, c = curves.fit_exponentials(along, alpha_x, np.ones((1, len(along))), refinements=3).coefficients()
     assert c is not None
     levels, shares = coefficients[:, 0, 0], weights[:, 0]
-    between_rates = shares @ (levels - shares @ levels) ** 2
+    between_rates = float(shares @ (levels - shares @ levels) ** 2)
     interval = _interval(alpha_x[-1], replicates, between_rates, bootstrap, data)
     return Fit(
         curve=curve,
