@@ -12,6 +12,8 @@ from urllib.parse import unquote
 
 import pytest
 
+import mkdraft
+
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^(?P<indent> *)```(?P<language>\w*)\n(?P<code>.*?)^ *```$", re.MULTILINE | re.DOTALL)
@@ -64,6 +66,30 @@ def test_examples_run(page, cli, capsys, tmp_path, monkeypatch):
                 run_command(command, cli)
         elif language == "toml" and (named := re.match(r"# (\S+\.toml)\n", code)):
             Path(named[1]).write_text(code, encoding="utf-8")
+
+
+def test_the_tutorial_quotes_what_its_commands_give():
+    files = ROOT / "examples" / "data"
+    data = mkdraft.count_vcf(
+        files / "variants.vcf.gz",
+        reference=files / "reference.fa.gz",
+        annotation=files / "genes.gff3.gz",
+        outgroup="outgroup",
+    )
+    text = prose(ROOT / "docs" / "tutorial-data.md")
+    quoted = [
+        tuple(map(float, found)) for found in re.findall(r"(0\.\d\d) \([^)]*?(0\.\d\d) to (0\.\d\d)\)", text)
+    ]
+    results = [
+        (mkdraft.mk_test(data, seed=1), ""),
+        (mkdraft.asymptotic_mk(data, method="likelihood", seed=1), ""),
+        (mkdraft.asymptotic_mk(data, seed=1), "bootstrap_"),
+        (mkdraft.dfe_alpha(data, bootstraps=100, seed=1), ""),
+    ]
+    for figures, (result, prefix) in zip(quoted, results, strict=True):
+        values = [getattr(result, key) for key in ("alpha", f"{prefix}ci_low", f"{prefix}ci_high")]
+        # Rounding, and room for another release of numpy's generator.
+        assert figures == pytest.approx(values, abs=0.02)
 
 
 @each_page
