@@ -189,3 +189,9 @@ def test_mistakes(flags, message, cli, tmp_path):
     outcome = cli("mk", tmp_path / "table", *flags)
     assert (outcome.status, outcome.out) == (2, "")
     assert message in outcome.err
+
+
+def test_printing_a_result_gives_its_summary():
+    lines = str(mk_test(MKData(d=7, d0=17, p=2, p0=42), bootstraps=0)).splitlines()
+    assert lines[0] == "McDonald-Kreitman test"
+    assert lines[1].split()[:2] == ["α", "0.884"]

@@ -180,3 +180,8 @@ def test_any_settings_give_a_model_or_a_clear_error(changes):
     except MkdraftError:
         return
     assert Model(**model.to_dict()) == model
+
+
+def test_a_notebook_shows_a_model_with_its_names_as_text():
+    page = Model(dfe=[Effect(name="<b>", proportion=1, s=-0.001)])._repr_html_()
+    assert all(text in page for text in ("10,000 diploids", "&lt;b&gt;", "-40"))

@@ -20,6 +20,9 @@ class Displayed(ABC):
     @abstractmethod
     def _summary(self) -> Summary: ...
 
+    def __str__(self) -> str:
+        return self._summary().text()
+
     def __rich__(self) -> RenderableType:
         return self._summary().__rich__()
 

@@ -87,6 +87,15 @@ class Summary:
             parts += ["", labelled(remarks, "yellow")]
         return Group(*parts)
 
+    def text(self) -> str:
+        """Without colours, and without spaces at the ends of lines."""
+        from rich.console import Console
+
+        console = Console(color_system=None, force_jupyter=False)
+        with console.capture() as captured:
+            console.print(self)
+        return "\n".join(line.rstrip() for line in captured.get().splitlines())
+
     def html(self) -> str:
         def tag(name: str, content: str, attributes: str = "") -> str:
             return f"<{name}{attributes}>{html.escape(content)}</{name}>"

@@ -1,5 +1,6 @@
 """A model in words: its main facts, and what may surprise its user."""
 
+from mkdraft._display.summary import Summary, Table
 from mkdraft._model.effects import Distribution
 from mkdraft._model.model import Model
 
@@ -34,6 +35,25 @@ def facts(model: Model) -> list[tuple[str, str]]:
         ("Samples", f"{len(plan.sample_generations):,} of {plan.sample_size:,} chromosomes"),
         ("Fitness", f"{plan.fitness}; s is the effect of one copy ({written})"),
     ]
+
+
+def effects_table(model: Model) -> Table:
+    plan = model._plan
+    rows = [
+        (
+            effect.name,
+            f"{sites / plan.functional_sites:.4g}",
+            describe_s(effect.s),
+            f"{4 * plan.size * effect.mean:.4g}",
+        )
+        for effect, sites in zip(plan.classes, plan.class_sites(), strict=True)
+        if sites
+    ]
+    return Table("New functional mutations", ("Effect", "Share", "s, one copy", "Mean 4Ns"), rows)
+
+
+def summary(model: Model) -> Summary:
+    return Summary("Model", facts(model), [effects_table(model)], warnings=cautions(model))
 
 
 def rescaling_cautions(model: Model) -> list[str]:

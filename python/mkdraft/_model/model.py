@@ -96,6 +96,11 @@ class Model(Part):
         """As `replace`. pydantic's own would keep the plan that was made for the old values."""
         return self.replace(update)
 
+    def _repr_html_(self) -> str:
+        from mkdraft._model.description import summary
+
+        return summary(self).html()
+
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Model) and self._json == other._json
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from mkdraft import _core, theory
 from mkdraft._display.result import Result
-from mkdraft._display.summary import Summary, Table, duration, number
+from mkdraft._display.summary import Summary, duration, number
 from mkdraft._model import description
 from mkdraft._model.limits import memory_needed
 from mkdraft._model.model import Model
@@ -50,20 +50,10 @@ class ModelCheck(Result):
             ("Time", f"roughly {duration(self.seconds)} on one core of this machine"),
             ("Memory", f"up to about {self.memory_bytes / 2**20:,.0f} MB"),
         ]
-        plan = self._model._plan
-        rows = [
-            (
-                effect.name,
-                f"{sites / plan.functional_sites:.4g}",
-                description.describe_s(effect.s),
-                f"{4 * plan.size * effect.mean:.4g}",
-            )
-            for effect, sites in zip(plan.classes, plan.class_sites(), strict=True)
-            if sites
-        ]
-        effects = Table("New functional mutations", ("Effect", "Share", "s, one copy", "Mean 4Ns"), rows)
         notes = [f"{key}: {why}." for key, why in self.reasons.items()]
-        return Summary("The model is valid", facts, [effects], notes, self.warnings)
+        return Summary(
+            "The model is valid", facts, [description.effects_table(self._model)], notes, self.warnings
+        )
 
 
 def check_model(model: Model) -> ModelCheck:
