@@ -31,6 +31,7 @@ def test_the_tables_hold_what_the_public_estimators_give(fresh):
         "true_gamma": 0.0125 * run["heterozygosity"] / 2.5e-6,
         "constant_alpha": mkdraft.dfe_alpha(data, epochs=1, bootstraps=0).alpha,
         "fine_step_alpha": mkdraft.dfe_alpha(data, ancestral_size=500, bootstraps=0).alpha,
+        "joint_alpha": mkdraft.dfe_alpha(data, joint=True, weighting="original", bootstraps=0).alpha,
         "step_alpha": step.alpha,
         "step_gamma": -2 * step.nw * step.mean_s,
         "step_likelihood_ratio": step.likelihood_ratio.statistic,
@@ -38,7 +39,6 @@ def test_the_tables_hold_what_the_public_estimators_give(fresh):
         "step_gamma_published": 676,
     }
     assert {key: row[key] for key in expected} == pytest.approx(expected)
-    assert row["held_likelihood_ratio"] <= row["step_likelihood_ratio"]
 
 
 def test_missing_runs_are_counted_everywhere(stored, tmp_path, cli):

@@ -204,25 +204,16 @@ def _table_1(runs: Runs) -> Iterator[Check]:
                 f"{title}, {symbol}: ours − published", _ZERO, table, _beyond_published(f"{model}_{name}")
             )
         yield over_published(f"{title}, γ", f"{model}_gamma")
-    yield check(
-        "Step change, ln N2: ours − published",
-        _ZERO,
-        table,
-        lambda run: log_ratio(run, "step_n2_over_n1", "step_n2_over_n1"),
-    )
+    for symbol, name in ("α", "alpha"), ("β", "beta"):
+        difference = _beyond_published(f"joint_{name}", f"step_{name}")
+        yield check(f"Joint fit, {symbol}: ours − published", _ZERO, table, difference)
+    yield over_published("Joint fit, γ", "joint_gamma", "step_gamma")
+    for title, model in ("Step change", "step"), ("Joint fit", "joint"):
+        difference = partial(log_ratio, name=f"{model}_n2_over_n1", column="step_n2_over_n1")
+        yield check(f"{title}, ln N2: ours − published", _ZERO, table, difference)
     for prefix, grid in _GRIDS.items():
         over_truth = _over(f"{prefix}step_gamma", "true_gamma")
         yield check(f"Step change, γ: ours / true, N1 = {grid}", _ONE, table, over_truth, geometric_mean)
-    yield check(
-        "Published N2 and t: 2ΔlnL below our optimum",
-        _NO_EVIDENCE,
-        table,
-        lambda run: run["step_likelihood_ratio"] - run["held_likelihood_ratio"],
-    )
-    for symbol, name in ("α", "alpha"), ("β", "beta"):
-        held = _beyond_published(f"held_{name}", f"step_{name}")
-        yield check(f"Published N2 and t, {symbol}: ours − published", _ZERO, table, held)
-    yield over_published("Published N2 and t, γ", "held_gamma", "step_gamma")
 
 
 CLAIMS: dict[str, tuple[str, Callable[[Runs], Iterator[Check]]]] = {

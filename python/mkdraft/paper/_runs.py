@@ -96,7 +96,7 @@ def _measured(
     weights = np.vstack([np.ones(len(data.blocks)), data.blocks._bootstrap_weights(replicates, rng)])
     statistics = measure(data, record.tally, weights)
     if sweep in _DFE_SWEEPS:
-        statistics |= dfe_statistics([data._reweighted(row) for row in weights], published)
+        statistics |= dfe_statistics([data._reweighted(row) for row in weights])
     if sweep == "figure_1c":
         statistics |= class_fixations(record.tally, replicates, rng)
     return PaperRun(label, planned.model, published, record, statistics, weights, seed)

@@ -29,7 +29,7 @@ _WRITTEN = {
         *_MK,
         *(f"fine_constant_{name}" for name in _DFE),
         *(f"fine_step_{name}" for name in _STEP),
-        *(f"held_{name}" for name in (*_DFE, "likelihood_ratio")),
+        *(f"joint_{name}" for name in _STEP),
     ],
     "table_s1": [*_SHOWN["table_s1"], "heterozygosity", "expected_heterozygosity"],
 }
