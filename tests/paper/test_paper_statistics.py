@@ -76,9 +76,13 @@ def test_the_published_rows_are_those_of_the_sweeps():
 
 
 @pytest.mark.parametrize("name", _stored.SWEEPS)
-def test_every_stored_run_is_one_of_the_planned(name):
+def test_the_stored_runs_are_the_planned_ones(name):
     planned = {run.name for run, _ in _stored.stored_runs(name)}
-    assert {path.stem for path in (_stored.FOLDER / name).glob("runs/*.json")} <= planned
+    assert {path.stem for path in (_stored.FOLDER / name).glob("runs/*.json")} == planned
+
+
+def test_the_stored_runs_take_under_two_megabytes():
+    assert sum(path.stat().st_size for path in _stored.FOLDER.rglob("*.*")) < 2_000_000
 
 
 def test_a_neutral_run_shows_no_distortion_and_has_its_own_heterozygosity(tmp_path):

@@ -201,8 +201,7 @@ def _figure_3a(runs: Sequence[PaperRun]) -> Captioned:
             _draw_with_published(ax, fit, record.tally.true_alpha, _published.FIGURE_3A_ALPHA)
     caption = (
         "α(x) for the second run of Fig. 1B, fitted from x = 0.1. The band resamples stretches of the "
-        "chromosome, so it includes the error of d and d0; the bar at x = 1 is from the scatter of "
-        "the points alone."
+        "chromosome, so it includes the error of d and d0."
     )
     return Captioned(figure, caption)
 

@@ -110,6 +110,7 @@ def coverage(runs: Sequence[PaperRun]) -> str:
     """How many of these runs are missing, and how long they are, as a sentence."""
     missing, length = len(runs) - len(present(runs)), f"{runs[0].model.generations:,} generations"
     if len(runs) == 1:
-        return f"The run ({length}) is missing." if missing else f"One run of {length}; none is missing."
-    verb = "is" if missing < 2 else "are"
-    return f"{missing or 'None'} of the {len(runs)} runs ({length} each) {verb} missing."
+        return f"The run ({length}) is missing." if missing else f"One run of {length}."
+    if not missing:
+        return f"{len(runs)} runs of {length} each."
+    return f"{missing} of the {len(runs)} runs ({length} each) {'is' if missing == 1 else 'are'} missing."

@@ -79,9 +79,9 @@ def checks_table(title: str, checks: Sequence[Check]) -> Table:
             check.quantity,
             check.expected,
             with_error(check.value, check.standard_error) if check.runs else "",
-            f"{check.runs} ({check.runs_missing})",
+            f"{check.runs} ({check.runs_missing} missing)" if check.runs_missing else str(check.runs),
             check.verdict,
         )
         for check in checks
     ]
-    return Table(title, ("Quantity", "Expected", "Ours", "Runs (missing)", "Verdict"), rows)
+    return Table(title, ("Quantity", "Expected", "Ours", "Runs", "Verdict"), rows)
