@@ -53,4 +53,4 @@ if __name__ == "__main__":
                 small.save(DOCS / "figures" / path.name, optimize=True)
     page = DOCS / "paper.md"
     page.write_text(filled(page.read_text(encoding="utf-8"), parts), encoding="utf-8")
-    print(parts["runs"], parts["differences"], sep="\n\n")
+    print(result)

@@ -26,9 +26,8 @@ def _differences(result: Reproduction) -> str:
 
 
 def pieces(result: Reproduction, *, figure_folder: str = "") -> dict[str, str]:
-    """By name: `runs`, `rule`, `differences`, `claim_<name>`, and each table and figure with its caption."""
+    """By name: `runs`, `rule`, `claim_<name>`, and each table and figure with its caption."""
     parts = {"runs": "\n\n".join([_table(result._sweeps_table()), *result.warnings]), "rule": RULE}
-    parts["differences"] = _differences(result)
     parts |= {f"claim_{name}": _table(table) for name, table in result._claim_tables().items()}
     for name, caption in result.captions.items():
         kind, number = name.split("_")
@@ -40,7 +39,7 @@ def pieces(result: Reproduction, *, figure_folder: str = "") -> dict[str, str]:
 
 def page(result: Reproduction) -> str:
     parts = pieces(result)
-    blocks = [f"# {result._summary().title}", parts["runs"], "## Claims", parts["rule"], parts["differences"]]
+    blocks = [f"# {result._summary().title}", parts["runs"], "## Claims", parts["rule"], _differences(result)]
     for name, table in result._claim_tables().items():
         blocks += [f"### {table.title}", parts[f"claim_{name}"]]
     blocks += ["## Figures and tables", *(parts[name] for name in sorted(result.captions))]
