@@ -97,10 +97,10 @@ impl EventSource {
         let Self { meiosis, sampler, thinning, events, next_id } = self;
         let (gametes, scores) = (2 * config.size_at(generation), parents.scores());
         let mut draws = Vec::new();
-        if parents.corrections().is_empty() {
-            draws.push(Draw::Parents(sampler, &mut events.parents));
-        } else {
+        if parents.has_dominance() {
             thinning.draw(sampler, generation, parents, gametes, &mut events.parents, crew)?;
+        } else {
+            draws.push(Draw::Parents(sampler, &mut events.parents));
         }
         draws.extend(
             events

@@ -1,7 +1,7 @@
 //! Fitness as a sum of integer scores, which is exact in any order.
 
 use std::iter::Sum;
-use std::ops::Add;
+use std::ops::{Add, Sub};
 
 use serde::Deserialize;
 
@@ -54,8 +54,16 @@ pub struct Scoring {
     fitness: Fitness,
     /// By class.
     dominance: Vec<Option<Dominance>>,
-    /// The last effect of each class, and its score. A class of fixed effect then takes one logarithm in all.
-    recent: [Option<(u16, u64, i64)>; 16],
+    /// Of the last effect of each class. A class of fixed effect then takes its logarithms once in all.
+    recent: [Option<Scored>; 16],
+}
+
+#[derive(Clone, Copy)]
+struct Scored {
+    class: u16,
+    s: f64,
+    one_copy: i64,
+    correction: i64,
 }
 
 impl Scoring {
@@ -71,25 +79,26 @@ impl Scoring {
 
     #[inline]
     pub fn one_copy(&mut self, mutation: &Mutation) -> i64 {
-        let Mutation { class, s, .. } = *mutation;
-        let recent = &mut self.recent[usize::from(class) % 16];
-        match *recent {
-            Some((its_class, bits, score)) if (its_class, bits) == (class, s.to_bits()) => score,
-            _ => {
-                let effect = self.dominance[usize::from(class)].as_ref().map_or(s, |h| 2.0 * h.at(s) * s);
-                recent.insert((class, s.to_bits(), self.fitness.score(effect))).2
-            }
-        }
+        self.scored(mutation).one_copy
     }
 
     /// What a homozygote scores beyond its two copies.
     pub fn correction(&mut self, mutation: &Mutation) -> i64 {
-        let one_copy = self.one_copy(mutation);
-        // One copy that kills leaves no homozygotes, and its correction would only widen the bounds.
-        if self.dominance[usize::from(mutation.class)].is_none() || one_copy <= -INDIVIDUAL_LIMIT {
-            return 0;
+        self.scored(mutation).correction
+    }
+
+    #[inline]
+    fn scored(&mut self, &Mutation { class, s, .. }: &Mutation) -> Scored {
+        let recent = &mut self.recent[usize::from(class) % 16];
+        if let Some(scored) = recent.filter(|last| (last.class, last.s.to_bits()) == (class, s.to_bits())) {
+            return scored;
         }
-        self.fitness.score(2.0 * mutation.s) - 2 * one_copy
+        let dominance = self.dominance[usize::from(class)].as_ref();
+        let one_copy = self.fitness.score(dominance.map_or(s, |h| 2.0 * h.at(s) * s));
+        // One copy that kills leaves no homozygotes, and its correction would only widen the bounds.
+        let has_correction = dominance.is_some() && one_copy > -INDIVIDUAL_LIMIT;
+        let correction = if has_correction { self.fitness.score(2.0 * s) - 2 * one_copy } else { 0 };
+        *recent.insert(Scored { class, s, one_copy, correction })
     }
 }
 
@@ -122,6 +131,13 @@ impl Add for Corrections {
     type Output = Self;
     fn add(self, other: Self) -> Self {
         Self { gain: self.gain.wrapping_add(other.gain), loss: self.loss.wrapping_add(other.loss) }
+    }
+}
+
+impl Sub for Corrections {
+    type Output = Self;
+    fn sub(self, other: Self) -> Self {
+        Self { gain: self.gain.wrapping_sub(other.gain), loss: self.loss.wrapping_sub(other.loss) }
     }
 }
 

@@ -32,7 +32,7 @@ pub use error::Error;
 pub use events::{ChromosomeEvents, Crossover, EventSource, Events, Mutation, NewMutation, SYNONYMOUS};
 pub use fitness::{Corrections, Fitness, Scoring};
 pub use handle::Handle;
-pub use parents::{Genotypes, ParentSampler};
+pub use parents::{Genotypes, ParentSampler, Question};
 pub use population::Population;
 pub use records::{Fixation, Records, Sample};
 pub use simulation::{SCREEN_INTERVAL, Simulation};

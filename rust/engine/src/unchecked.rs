@@ -10,6 +10,7 @@ use std::sync::{PoisonError, RwLock, TryLockError};
 
 use crate::handle::Handle;
 use crate::parents::Lottery;
+use crate::population::{Index, Node, Pair, Shared, Sums};
 
 type Job<'a> = dyn Fn(usize) + Sync + 'a;
 
@@ -98,6 +99,38 @@ pub(crate) fn fill(state: &mut [[u64; 4]; 4], words: &mut [u64]) -> Option<()> {
     None
 }
 
+/// See `sums::sum_children`.
+pub(crate) fn sum_children<I: Index>(
+    nodes: &[Node<I>],
+    below: &[Sums],
+    slots: &[u32],
+    sums: &mut [Sums],
+) -> Option<()> {
+    #[cfg(target_arch = "x86_64")]
+    if x86::is_available() {
+        // SAFETY: the processor has the features that the function is compiled for.
+        unsafe { x86::sum_children(nodes, below, slots, sums) };
+        return Some(());
+    }
+    None
+}
+
+/// See `sums::compare_children`. It takes every sum as exact.
+pub(crate) fn compare_children<I: Index>(
+    nodes: &[Node<I>],
+    below: &[Sums],
+    pairs: &[Pair<I>],
+    found: &mut [Shared],
+) -> Option<()> {
+    #[cfg(target_arch = "x86_64")]
+    if x86::is_available() {
+        // SAFETY: the processor has the features that the function is compiled for.
+        unsafe { x86::compare_children(nodes, below, pairs, found) };
+        return Some(());
+    }
+    None
+}
+
 #[cfg(target_arch = "x86_64")]
 #[allow(clippy::wildcard_imports)]
 mod x86 {
@@ -105,7 +138,8 @@ mod x86 {
 
     use bytemuck::cast;
 
-    use super::Lottery;
+    use super::{Index, Lottery, Node, Pair, Shared, Sums};
+    use crate::loci::FANOUT;
 
     pub fn is_available() -> bool {
         is_x86_feature_detected!("avx2") && is_x86_feature_detected!("popcnt")
@@ -129,7 +163,7 @@ mod x86 {
 
     #[target_feature(enable = "avx2,popcnt")]
     pub fn play(lottery: &Lottery, words: &[u32], first_attempt: usize, winners: &mut [u32]) -> usize {
-        let chromosomes = u32::try_from(lottery.chromosomes.len()).unwrap_or(0);
+        let chromosomes = u32::try_from(lottery.chromosomes).unwrap_or(0);
         assert!(chromosomes > 0 && lottery.thresholds.len() >= chromosomes.div_ceil(2) as usize);
         let size = _mm256_set1_epi32(chromosomes as i32);
         let beyond_margin = _mm256_set1_epi32(lottery.margin + 1);
@@ -180,6 +214,62 @@ mod x86 {
             count += filled;
         }
         count
+    }
+
+    #[target_feature(enable = "avx2")]
+    pub fn sum_children<I: Index>(nodes: &[Node<I>], below: &[Sums], slots: &[u32], sums: &mut [Sums]) {
+        assert!(below.len() >= I::TABLE);
+        for &slot in slots {
+            let mut total = _mm_setzero_si128();
+            for child in &nodes[slot as usize].0 {
+                total = _mm_add_epi64(total, _mm_cvtepu32_epi64(_mm_cvtsi64_si128(cast(below[child.get()]))));
+            }
+            let capped = _mm_or_si128(total, _mm_cmpgt_epi64(total, _mm_set1_epi64x(Sums::FULL)));
+            sums[slot as usize] = cast(_mm_cvtsi128_si64(_mm_shuffle_epi32::<0b1000>(capped)));
+        }
+    }
+
+    #[target_feature(enable = "avx2")]
+    pub fn compare_children<I: Index>(
+        nodes: &[Node<I>],
+        below: &[Sums],
+        pairs: &[Pair<I>],
+        found: &mut [Shared],
+    ) {
+        assert!(below.len() >= I::TABLE && nodes.len() >= I::TABLE);
+        let zero = _mm256_setzero_si256();
+        for (pair, found) in pairs.iter().zip(found) {
+            let [ours, theirs] = pair.pieces.map(|node| &nodes[node.get()].0);
+            // Hidden, or the indices below would be picked out of these vectors, and not simply loaded.
+            let [a, b] = [ours, theirs].map(std::hint::black_box);
+            let same: [i64; FANOUT] = std::array::from_fn(|digit| -i64::from(a[digit] == b[digit]));
+            let (mut totals, mut sure) = ([zero; 4], 0);
+            for (at, same) in (0..FANOUT).step_by(4).zip(cast::<_, [__m256i; 4]>(same)) {
+                let sums = |node: &[I; FANOUT]| {
+                    let word = |digit: usize| _mm256_set1_epi64x(cast(below[node[at + digit].get()]));
+                    let low = _mm256_blend_epi32::<0x0c>(word(0), word(1));
+                    _mm256_blend_epi32::<0xf0>(low, _mm256_blend_epi32::<0xc0>(word(2), word(3)))
+                };
+                let most = _mm256_min_epu32(sums(ours), sums(theirs));
+                let unsure = _mm256_andnot_si256(same, most);
+                // Whole words and their losses are added up, and the gains are their difference.
+                let parts = [most, _mm256_srli_epi64::<32>(most), unsure, _mm256_srli_epi64::<32>(unsure)];
+                for (total, part) in totals.iter_mut().zip(parts) {
+                    *total = _mm256_add_epi64(*total, part);
+                }
+                sure |= _mm256_movemask_pd(_mm256_castsi256_pd(_mm256_cmpeq_epi64(unsure, zero))) << at;
+                found.unsure[at..][..4].copy_from_slice(&cast::<_, [Sums; 4]>(unsure));
+            }
+            let pairwise = |a, b| _mm256_add_epi64(_mm256_unpacklo_epi64(a, b), _mm256_unpackhi_epi64(a, b));
+            let (a, b) = (pairwise(totals[0], totals[1]), pairwise(totals[2], totals[3]));
+            let totals = _mm256_add_epi64(
+                _mm256_permute2x128_si256::<0x20>(a, b),
+                _mm256_permute2x128_si256::<0x31>(a, b),
+            );
+            found.totals =
+                cast(_mm256_sub_epi64(totals, _mm256_slli_epi64::<32>(_mm256_bsrli_epi128::<8>(totals))));
+            (found.digits, found.full) = (u32::from(!sure as u16), 0);
+        }
     }
 
     #[target_feature(enable = "avx2")]

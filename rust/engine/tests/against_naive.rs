@@ -4,7 +4,9 @@
 mod models;
 mod naive;
 
-use mkdraft_engine::{Config, Crew, Dominance, EventSource, Genotypes, Population};
+use mkdraft_engine::{
+    Config, Corrections, Crew, Distribution, Dominance, EventSource, Fitness, Genotypes, Population, Question,
+};
 use naive::{Allele, NaivePopulation};
 use proptest::prelude::*;
 
@@ -26,12 +28,28 @@ fn assert_same_genomes(config: &Config, population: &Population, naive: &NaivePo
         population.visit_mutations(copy, &mut |mutation| alleles.push(Allele::of(mutation, config)));
         assert_eq!(&sorted(alleles), expected);
     }
-    let everyone: Vec<_> = (0..naive.copies.len() as u32 / 2).collect();
+    let everyone: Vec<_> = (0..naive.copies.len() as u32 / 2).map(Question::exact).collect();
     let exact = naive.homozygous(&everyone, usize::MAX, crew);
     assert_eq!(population.homozygous(&everyone, usize::MAX, crew), exact);
     for levels in [1, 2] {
         for (bounds, exact) in population.homozygous(&everyone, levels, crew).iter().zip(&exact) {
             assert!((bounds.loss..=bounds.gain).contains(&exact.gain));
+        }
+    }
+}
+
+fn assert_same_first_bounds(population: &Population, naive: &NaivePopulation) {
+    assert_eq!(population.has_dominance(), naive.has_dominance());
+    if naive.has_dominance() {
+        let [mut cached, mut summed] = [(); 2].map(|()| vec![Corrections::default(); naive.copies.len() / 2]);
+        population.bound_homozygous(0, &mut cached);
+        naive.bound_homozygous(0, &mut summed);
+        for (cached, summed) in cached.into_iter().zip(summed) {
+            let may_be_overstated = -summed.loss >= u32::MAX.into();
+            assert!(
+                cached == summed
+                    || may_be_overstated && cached.gain == summed.gain && cached.loss < summed.loss
+            );
         }
     }
 }
@@ -60,7 +78,7 @@ fn compare(config: &Config, shape: Shape, seed: u64, generations: u64, screen_in
         let [cached, summed] =
             [population.scores(), naive.scores()].map(|copies| copies.iter().map(|copy| copy.score()));
         assert!(cached.eq(summed));
-        assert_eq!(population.corrections(), naive.corrections());
+        assert_same_first_bounds(&population, &naive);
         if generation % 10 == 0 {
             assert_same_genomes(config, &population, &naive, crew);
         }
@@ -94,4 +112,22 @@ fn a_population_that_outgrows_narrow_indices() {
     let mut config = models::model([8, 12_000], &[(10, 500, 0); 20], &[], [2.5, 0.3]);
     config.kinds[0].effects[1].h = Some(Dominance::Fixed { h: 0.1 });
     assert!(compare(&config, Shape { columns: 1, depth: 2, threads: 2 }, 1, 60, 30) > 0);
+}
+
+#[test]
+fn corrections_too_large_for_their_tables() {
+    let mut config = models::model([30, 20], &[(10, 500, 0); 20], &[], [1.5, 0.6]);
+    config.fitness = Fitness::Multiplicative;
+    // One mutation of either of the first two classes fills a sum, and four of the third do.
+    for (effect, (mean, h)) in
+        config.kinds[0].effects.iter_mut().zip([(-0.4, 0.0), (0.9, 0.0), (-0.12, 0.01)])
+    {
+        (effect.s, effect.h) = (Distribution::Fixed { mean }, Some(Dominance::Fixed { h }));
+    }
+    for (effect, proportion) in config.kinds[0].effects.iter_mut().zip([0.2, 0.02, 0.4, 0.38]) {
+        effect.proportion = proportion;
+    }
+    for (columns, depth) in [(1, 1), (1, 2), (1, 3), (3, 2)] {
+        assert!(compare(&config, Shape { columns, depth, threads: 1 }, 1, 200, 20) > 0);
+    }
 }

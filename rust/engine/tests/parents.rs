@@ -1,6 +1,8 @@
 //! Parents are drawn in proportion to fitness, by rejection and by the alias table alike.
 
-use mkdraft_engine::{Corrections, Crew, Error, EventSource, Fitness, Genotypes, Handle, ParentSampler};
+use mkdraft_engine::{
+    Corrections, Crew, Error, EventSource, Fitness, Genotypes, Handle, ParentSampler, Question,
+};
 
 const DRAWS: usize = 2_000_000;
 
@@ -67,13 +69,17 @@ impl Genotypes for Bounded {
         &self.scores
     }
 
-    fn corrections(&self) -> &[Corrections] {
-        &self.corrections
+    fn has_dominance(&self) -> bool {
+        true
     }
 
-    fn homozygous(&self, individuals: &[u32], levels: usize, _: &mut Crew) -> Vec<Corrections> {
+    fn bound_homozygous(&self, first: usize, bounds: &mut [Corrections]) {
+        bounds.copy_from_slice(&self.corrections[first..][..bounds.len()]);
+    }
+
+    fn homozygous(&self, questions: &[Question], levels: usize, _: &mut Crew) -> Vec<Corrections> {
         let slack = (1 << 28) / levels.min(1 << 30) as i64;
-        let exact = individuals.iter().map(|&individual| self.shared[individual as usize]);
+        let exact = questions.iter().map(|question| self.shared[question.individual as usize]);
         exact.map(|shared| Corrections { gain: shared + slack, loss: shared - slack }).collect()
     }
 }

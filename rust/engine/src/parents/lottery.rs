@@ -8,16 +8,17 @@
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::SplitMix64;
 
+use super::Scores;
 use super::thresholds::ERROR;
 use crate::fitness::Fitness;
-use crate::handle::Handle;
 use crate::unchecked;
 
 /// Attempts made at a time; a multiple of 64.
 pub(crate) const BLOCK: usize = 512;
 
 pub(crate) struct Lottery<'a> {
-    pub chromosomes: &'a [Handle],
+    pub chromosomes: usize,
+    scores: Scores<'a>,
     pub thresholds: &'a [u16],
     /// A 16-bit fraction this close to its threshold, or to 1, does not settle an attempt.
     pub margin: i32,
@@ -27,15 +28,10 @@ pub(crate) struct Lottery<'a> {
 }
 
 impl<'a> Lottery<'a> {
-    pub fn new(
-        chromosomes: &'a [Handle],
-        thresholds: &'a [u16],
-        fitness: Fitness,
-        bound: i64,
-        key: u64,
-    ) -> Self {
-        let margin = ERROR + 2 + (chromosomes.len() >> 16) as i32;
-        Self { chromosomes, thresholds, margin, fitness, best_fitness: fitness.of(bound), key }
+    pub fn new(scores: Scores<'a>, thresholds: &'a [u16], fitness: Fitness, bound: i64, key: u64) -> Self {
+        let chromosomes = 2 * scores.individuals();
+        let margin = ERROR + 2 + (chromosomes >> 16) as i32;
+        Self { chromosomes, scores, thresholds, margin, fitness, best_fitness: fitness.of(bound), key }
     }
 
     /// Makes one attempt a word, writes the winners to `winners`, and returns their number.
@@ -49,7 +45,7 @@ impl<'a> Lottery<'a> {
         for (index, part) in words.chunks(64).enumerate() {
             let (mut drawn, mut wins) = ([0; 64], 0_u64);
             for (offset, (chromosome, &word)) in drawn.iter_mut().zip(part).enumerate() {
-                let product = u64::from(word) * self.chromosomes.len() as u64;
+                let product = u64::from(word) * self.chromosomes as u64;
                 let fraction = i32::from((product >> 16) as u16);
                 *chromosome = (product >> 32) as u32;
                 let lead = i32::from(self.thresholds[*chromosome as usize / 2]) - fraction;
@@ -71,10 +67,10 @@ impl<'a> Lottery<'a> {
     #[cold]
     fn settle(&self, word: u32, attempt: usize) -> (u32, bool) {
         let low_half = SplitMix64::seed_from_u64(self.key.wrapping_add(attempt as u64)).next_u64() >> 32;
-        let product = u128::from(u64::from(word) << 32 | low_half) * self.chromosomes.len() as u128;
+        let product = u128::from(u64::from(word) << 32 | low_half) * self.chromosomes as u128;
         let chromosome = (product >> 64) as usize;
         let fraction = (product as u64 >> 11) as f64 / (1_u64 << 53) as f64;
-        let score = self.chromosomes[chromosome].score() + self.chromosomes[chromosome ^ 1].score();
+        let score = self.scores.of(chromosome / 2);
         (chromosome as u32, fraction * self.best_fitness < self.fitness.of(score))
     }
 }
@@ -86,6 +82,7 @@ mod tests {
     use super::super::thresholds;
     use super::*;
     use crate::fitness::UNIT;
+    use crate::handle::Handle;
     use crate::random::{Purpose, stream};
 
     #[test]
@@ -97,9 +94,9 @@ mod tests {
             let chromosomes: Vec<_> =
                 (0..2 * size).map(|_| Handle::new(0, random.random_range(-UNIT..UNIT / 8))).collect();
             let (mut coarse, mut table) = (Vec::new(), Vec::new());
-            let bound = thresholds::bound_scores(&chromosomes, &mut coarse);
+            let bound = thresholds::bound_scores(Scores::OfCopies(&chromosomes), &mut coarse);
             assert!(thresholds::fill(fitness, &coarse, bound, &mut table));
-            let lottery = Lottery::new(&chromosomes, &table, fitness, bound, 7);
+            let lottery = Lottery::new(Scores::OfCopies(&chromosomes), &table, fitness, bound, 7);
             let words: Vec<u32> = (0..1 << 20).map(|_| random.random()).collect();
 
             let settled = words.iter().enumerate().map(|(attempt, &word)| lottery.settle(word, attempt));

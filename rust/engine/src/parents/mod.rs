@@ -1,5 +1,6 @@
 //! Drawing parents in proportion to fitness.
 
+mod genotypes;
 mod lottery;
 mod thinning;
 mod thresholds;
@@ -7,8 +8,9 @@ mod thresholds;
 use rand::{Rng, RngExt};
 use rand_distr::weighted::WeightedAliasIndex;
 
+use self::genotypes::Scores;
+pub use self::genotypes::{Genotypes, Question};
 pub(crate) use self::lottery::{BLOCK, Lottery};
-pub use self::thinning::Genotypes;
 pub(crate) use self::thinning::Thinning;
 use crate::error::{Error, require};
 use crate::fitness::{Fitness, INDIVIDUAL_LIMIT};
@@ -39,7 +41,7 @@ impl ParentSampler {
         count: usize,
         chosen: &mut Vec<u32>,
     ) -> Result<(), Error> {
-        self.draw_round(generation, 0, chromosomes, count, chosen)
+        self.draw_round(generation, 0, Scores::OfCopies(chromosomes), count, chosen)
     }
 
     /// As `draw`. Each round of a generation has random numbers of its own.
@@ -47,24 +49,23 @@ impl ParentSampler {
         &mut self,
         generation: u64,
         round: usize,
-        chromosomes: &[Handle],
+        scores: Scores,
         count: usize,
         chosen: &mut Vec<u32>,
     ) -> Result<(), Error> {
         let mut random = numbered_stream(self.seed, generation, Purpose::Parents, round);
-        let bound = thresholds::bound_scores(chromosomes, &mut self.coarse_scores);
+        let bound = thresholds::bound_scores(scores, &mut self.coarse_scores);
         require(bound <= INDIVIDUAL_LIMIT, Error::FitnessOutOfRange(generation - 1))?;
 
         chosen.resize(count + BLOCK, 0);
         let mut drawn = 0;
         if thresholds::fill(self.fitness, &self.coarse_scores, bound, &mut self.thresholds) {
-            let lottery = Lottery::new(chromosomes, &self.thresholds, self.fitness, bound, random.next_u64());
+            let lottery = Lottery::new(scores, &self.thresholds, self.fitness, bound, random.next_u64());
             drawn = draw_by_rejection(&lottery, &mut random, count, chosen);
         }
         chosen.truncate(count);
         if drawn < count {
-            let weights =
-                chromosomes.chunks_exact(2).map(|pair| self.fitness.of(pair[0].score() + pair[1].score()));
+            let weights = (0..scores.individuals()).map(|individual| self.fitness.of(scores.of(individual)));
             let table =
                 WeightedAliasIndex::new(weights.collect()).map_err(|_| Error::Extinct(generation - 1))?;
             for parent in &mut chosen[drawn..] {

@@ -4,6 +4,7 @@
 
 use multiversion::multiversion;
 
+use super::Scores;
 use crate::fitness::{Fitness, UNIT};
 use crate::handle::Handle;
 
@@ -15,13 +16,16 @@ const COARSE_UNIT: f32 = (UNIT >> DROPPED_BITS) as f32;
 
 /// Fills in the individuals' coarse scores, and returns a score that none exceeds.
 #[multiversion(targets("x86_64+avx2"))]
-pub(super) fn bound_scores(chromosomes: &[Handle], coarse: &mut Vec<i32>) -> i64 {
-    let pairs = chromosomes.as_chunks::<2>().0;
-    coarse.resize(pairs.len(), 0);
-    let mut best = i32::MIN;
-    for (score, pair) in coarse.iter_mut().zip(pairs) {
-        *score = ((pair[0].0 >> 32) as i32).wrapping_add((pair[1].0 >> 32) as i32);
-        best = best.max(*score);
+pub(super) fn bound_scores(scores: Scores, coarse: &mut Vec<i32>) -> i64 {
+    coarse.resize(scores.individuals(), 0);
+    let (mut best, of) = (i32::MIN, |handle: &Handle| (handle.0 >> 32) as i32);
+    let mut set = |(score, value): (&mut i32, i32)| (*score, best) = (value, best.max(value));
+    match scores {
+        Scores::OfCopies(copies) => {
+            let sums = copies.as_chunks().0.iter().map(|[a, b]| of(a).wrapping_add(of(b)));
+            coarse.iter_mut().zip(sums).for_each(&mut set);
+        }
+        Scores::OfIndividuals(totals) => coarse.iter_mut().zip(totals.iter().map(of)).for_each(&mut set),
     }
     (i64::from(best) + 2) << DROPPED_BITS
 }
@@ -91,7 +95,7 @@ mod tests {
             let scores = deficits.iter().map(|(deficit, shift)| best / 2 - (deficit >> shift));
             let chromosomes: Vec<_> = scores.map(|score| Handle::new(1, score)).collect();
             let (mut coarse, mut thresholds) = (Vec::new(), Vec::new());
-            let bound = bound_scores(&chromosomes, &mut coarse);
+            let bound = bound_scores(Scores::OfCopies(&chromosomes), &mut coarse);
             prop_assume!(fill(fitness, &coarse, bound, &mut thresholds));
             for (pair, &threshold) in chromosomes.chunks(2).zip(&thresholds) {
                 let ratio = fitness.of(pair[0].score() + pair[1].score()) / fitness.of(bound);

@@ -15,6 +15,7 @@ use crate::events::{Events, Mutation};
 use crate::fitness::Corrections;
 use crate::handle::Handle;
 use crate::loci::Loci;
+use crate::parents::Question;
 
 /// Stored by users: a change here needs a new checkpoint version and a migration.
 #[derive(Clone, Serialize, Deserialize)]
@@ -117,13 +118,20 @@ impl Column {
         either!(&self.trees, forest => &forest.chromosomes)
     }
 
-    /// By the index of a handle; none without dominance.
-    pub fn corrections(&self) -> Option<&[Corrections]> {
-        either!(&self.trees, forest => forest.corrections.as_ref().map(super::homozygotes::CorrectionTables::roots))
+    pub fn has_dominance(&self) -> bool {
+        either!(&self.trees, forest => forest.corrections.is_some())
     }
 
-    pub fn homozygous(&self, individuals: &[u32], levels: usize) -> Vec<Corrections> {
-        either!(&self.trees, forest => forest.homozygous(individuals, levels))
+    pub fn add_corrections(&self, first: usize, totals: &mut [Corrections]) {
+        either!(&self.trees, forest => forest.add_corrections(first, totals));
+    }
+
+    pub fn bound_homozygous(&self, first: usize, bounds: &mut [Corrections]) {
+        either!(&self.trees, forest => forest.bound_homozygous(first, bounds));
+    }
+
+    pub fn homozygous(&self, questions: &[Question], levels: usize) -> Vec<Corrections> {
+        either!(&self.trees, forest => forest.homozygous(questions, levels))
     }
 
     pub fn has_turned_over(&self) -> bool {

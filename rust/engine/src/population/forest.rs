@@ -3,7 +3,7 @@
 use std::mem::take;
 use std::sync::Arc;
 
-use super::homozygotes::CorrectionTables;
+use super::corrections::CorrectionTables;
 use super::leaves::Leaves;
 use super::level::{Index, Level, Node};
 use crate::chromosome::Chromosome;

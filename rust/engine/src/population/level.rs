@@ -13,7 +13,7 @@ use crate::unchecked::prefetch;
 const MARKING_LOOKAHEAD: usize = 12;
 
 /// A piece's place in its pool. `u16` halves the nodes, so that the paper's model stays in cache.
-pub(super) trait Index: Pod + Default + Eq {
+pub(crate) trait Index: Pod + Default + Eq {
     /// The most pieces in a pool.
     const CAPACITY: usize;
     /// Tables are at least this long. If that covers every index, their bounds checks compile away.
@@ -54,16 +54,16 @@ impl Index for u32 {
 
 #[derive(Clone, Copy, Default)]
 #[repr(align(32))]
-pub(super) struct HalfLine;
+pub(crate) struct HalfLine;
 
 #[derive(Clone, Copy, Default)]
 #[repr(align(64))]
-pub(super) struct Line;
+pub(crate) struct Line;
 
 /// A stretch of a haplotype, as sixteen shorter ones.
 #[derive(Clone, Copy, Default)]
 #[repr(C)]
-pub(super) struct Node<I: Index>(pub [I; FANOUT], [I::Alignment; 0]);
+pub(crate) struct Node<I: Index>(pub [I; FANOUT], [I::Alignment; 0]);
 
 impl<I: Index> Node<I> {
     pub fn new(children: [I; FANOUT]) -> Self {

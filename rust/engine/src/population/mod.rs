@@ -6,6 +6,7 @@
 
 mod collect;
 mod column;
+mod corrections;
 mod crossover;
 mod forest;
 mod homozygotes;
@@ -16,14 +17,17 @@ mod mutation;
 mod reproduce;
 mod slots;
 mod snapshot;
+mod sums;
 mod totals;
 
 use std::sync::{Mutex, PoisonError};
 
 pub(crate) use self::column::ColumnPlace;
 use self::column::{Column, Strands};
+pub(crate) use self::level::{Index, Node};
 use self::reproduce::Scratch;
 pub(crate) use self::snapshot::Snapshot;
+pub(crate) use self::sums::{Pair, Shared, Sums};
 use crate::chromosome::Chromosome;
 use crate::config::Config;
 use crate::crew::Crew;
@@ -32,7 +36,7 @@ use crate::events::{Events, Mutation};
 use crate::fitness::Corrections;
 use crate::handle::Handle;
 use crate::loci::{self, Loci};
-use crate::parents::Genotypes;
+use crate::parents::{Genotypes, Question};
 
 /// A column's events a generation, at which its pools still have 16-bit indices.
 const EVENTS_PER_COLUMN: f64 = 2250.0;
@@ -52,7 +56,6 @@ pub struct Population {
     events_per_gamete: f64,
     /// Over all columns. A single column's handles serve as they are.
     scores: Vec<Handle>,
-    corrections: Vec<Corrections>,
     /// One a thread.
     workspaces: Vec<Workspace>,
 }
@@ -118,7 +121,6 @@ impl Population {
             columns,
             events_per_gamete: events_by_chromosome(config).iter().sum(),
             scores: Vec::new(),
-            corrections: Vec::new(),
             workspaces: Vec::new(),
         };
         population.add_up(&mut Crew::default());
@@ -224,15 +226,31 @@ impl Genotypes for Population {
         if let [only] = &self.columns[..] { only.handles() } else { &self.scores }
     }
 
-    fn corrections(&self) -> &[Corrections] {
-        &self.corrections
+    fn has_dominance(&self) -> bool {
+        self.columns[0].has_dominance()
     }
 
-    fn homozygous(&self, individuals: &[u32], levels: usize, crew: &mut Crew) -> Vec<Corrections> {
+    fn bound_homozygous(&self, first: usize, bounds: &mut [Corrections]) {
+        match &self.columns[..] {
+            [only] => only.bound_homozygous(first, bounds),
+            all => totals::bound_homozygous(all, first, bounds),
+        }
+    }
+
+    fn homozygous(&self, questions: &[Question], levels: usize, crew: &mut Crew) -> Vec<Corrections> {
+        if let [only] = &self.columns[..] {
+            return only.homozygous(questions, levels);
+        }
+        // No column can close a question alone.
+        let questions: Vec<_> = questions.iter().map(|asked| Question::exact(asked.individual)).collect();
         let parts =
-            crew.map(self.columns.iter().collect(), |column, _| column.homozygous(individuals, levels));
+            crew.map(self.columns.iter().collect(), |column, _| column.homozygous(&questions, levels));
         let add = |sums: Vec<_>, part| sums.into_iter().zip(part).map(|(sum, part)| sum + part).collect();
         parts.into_iter().reduce(add).unwrap_or_default()
+    }
+
+    fn passes(&self) -> &[usize] {
+        if self.columns.len() == 1 { &[2, usize::MAX] } else { &[1, 2, usize::MAX] }
     }
 }
 

@@ -14,16 +14,10 @@ const SUMMED_TOGETHER: usize = 1024;
 impl Population {
     pub(super) fn add_up(&mut self, crew: &mut Crew) {
         let (columns, copies) = (self.columns.as_slice(), self.columns[0].handles().len());
-        let firsts = (0..).step_by(SUMMED_TOGETHER);
         if columns.len() > 1 {
             self.scores.resize(copies, Handle::default());
-            let parts = firsts.clone().zip(self.scores.chunks_mut(SUMMED_TOGETHER));
+            let parts = (0..).step_by(SUMMED_TOGETHER).zip(self.scores.chunks_mut(SUMMED_TOGETHER));
             crew.map(parts.collect(), |(first, scores), _| sum_scores(columns, first, scores));
-        }
-        if columns[0].corrections().is_some() {
-            self.corrections.resize(copies / 2, Corrections::default());
-            let parts = firsts.zip(self.corrections.chunks_mut(SUMMED_TOGETHER / 2));
-            crew.map(parts.collect(), |(first, bounds), _| bound_corrections(columns, first, bounds));
         }
     }
 }
@@ -41,14 +35,11 @@ fn sum_scores(columns: &[Column], first_copy: usize, scores: &mut [Handle]) {
     }
 }
 
-#[multiversion(targets("x86_64+avx2"))]
-fn bound_corrections(columns: &[Column], first_copy: usize, bounds: &mut [Corrections]) {
-    let mut totals = [Corrections::default(); SUMMED_TOGETHER];
+/// See `Genotypes::bound_homozygous`.
+pub(super) fn bound_homozygous(columns: &[Column], first: usize, bounds: &mut [Corrections]) {
+    let mut totals = vec![Corrections::default(); 2 * bounds.len()];
     for column in columns {
-        let roots = column.corrections().unwrap_or_default();
-        for (total, handle) in totals.iter_mut().zip(&column.handles()[first_copy..]) {
-            *total = *total + roots[handle.index()];
-        }
+        column.add_corrections(2 * first, &mut totals);
     }
     for (bounds, &[ours, theirs]) in bounds.iter_mut().zip(totals.as_chunks().0) {
         *bounds = ours.shared_with(theirs);

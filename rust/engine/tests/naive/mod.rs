@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use mkdraft_engine::{Chromosome, Config, Corrections, Crew, Events, Genotypes, Handle, Mutation};
+use mkdraft_engine::{Chromosome, Config, Corrections, Crew, Events, Genotypes, Handle, Mutation, Question};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Allele {
@@ -123,17 +123,21 @@ impl Genotypes for NaivePopulation {
         &self.scores
     }
 
-    fn corrections(&self) -> &[Corrections] {
-        &self.corrections
+    fn has_dominance(&self) -> bool {
+        !self.corrections.is_empty()
+    }
+
+    fn bound_homozygous(&self, first: usize, bounds: &mut [Corrections]) {
+        bounds.copy_from_slice(&self.corrections[first..][..bounds.len()]);
     }
 
     /// Always exact.
-    fn homozygous(&self, individuals: &[u32], _: usize, _: &mut Crew) -> Vec<Corrections> {
-        let exact = |&individual: &u32| {
-            let [ours, theirs] = [0, 1].map(|copy| &self.copies[2 * individual as usize + copy]);
+    fn homozygous(&self, questions: &[Question], _: usize, _: &mut Crew) -> Vec<Corrections> {
+        let exact = |question: &Question| {
+            let [ours, theirs] = [0, 1].map(|copy| &self.copies[2 * question.individual as usize + copy]);
             let twice = ours.iter().filter(|allele| theirs.binary_search(allele).is_ok());
             Corrections::exactly(twice.map(Allele::correction).sum())
         };
-        individuals.iter().map(exact).collect()
+        questions.iter().map(exact).collect()
     }
 }
