@@ -4,6 +4,7 @@ python benches/accuracy.py development --estimators alpha likelihood    # tune o
 python benches/accuracy.py unseen --write                               # every estimator
 python benches/accuracy.py mating --write       # dominance and selfing; needs SLiM 5
 python benches/accuracy.py genomes --write      # the whole way from `simulate`
+python benches/accuracy.py switches --write     # the same, after a change in selfing
 python benches/accuracy.py reference --write    # other groups' simulations, in MKDRAFT_REFERENCE_DATA
 python benches/accuracy.py outgroup --write     # what the outgroup alone does to α
 
@@ -29,7 +30,9 @@ PAGE = ROOT / "docs" / "accuracy.md"
 def arguments():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     names, kinds = list(scoring.estimators()), cases.KINDS
-    parser.add_argument("half", choices=[*cases.HALVES, cases.MATING, cases.GENOMES, "reference", "outgroup"])
+    parser.add_argument(
+        "half", choices=[*cases.HALVES, cases.MATING, *cases.WHOLE_WAY, "reference", "outgroup"]
+    )
     parser.add_argument("--folder", type=Path, default=ROOT / "target" / "accuracy")
     parser.add_argument("--estimators", nargs="*", choices=names, default=names, help="those to run")
     parser.add_argument("--kinds", nargs="+", choices=kinds, default=kinds)
@@ -39,7 +42,9 @@ def arguments():
     parser.add_argument("--csv", type=Path, help="write every result, with its case, to this file")
     parser.add_argument("--write", action="store_true", help=f"put the tables in {PAGE.name}")
     chosen = parser.parse_args()
-    if chosen.write and (chosen.half == "development" or chosen.standard or set(chosen.kinds) != set(kinds)):
+    if chosen.write and (
+        chosen.half.endswith("development") or chosen.standard or set(chosen.kinds) != set(kinds)
+    ):
         parser.error("the page has whole sets of cases, and not the development half")
     if chosen.half == "reference" and "MKDRAFT_REFERENCE_DATA" not in os.environ:
         parser.error("MKDRAFT_REFERENCE_DATA must name a folder that holds known_alpha")
@@ -65,7 +70,8 @@ def scored(chosen):
     for case in track(half, "Scoring", console=Console(stderr=True), transient=True):
         scores.run(case, chosen.estimators, bootstraps=chosen.bootstraps, again=chosen.again)
     results = scores.table(half)
-    tables_of = {cases.MATING: tables.of_mating, cases.GENOMES: tables.of_genomes}.get(
+    by_half = {cases.MATING: tables.of_mating, cases.GENOMES: tables.of_genomes}
+    tables_of = (by_half | dict.fromkeys(cases.SWITCH_HALVES, tables.of_switches)).get(
         chosen.half, tables.of_half
     )
     return results, tables_of(results) if len(results) else {}

@@ -8,7 +8,9 @@ import pytest
 
 from surface import REQUIRED, TESTS, surface
 
-each_release = pytest.mark.parametrize("release", ["released_surface.txt", "released_surface_2.txt"])
+each_release = pytest.mark.parametrize(
+    "release", sorted(path.name for path in TESTS.glob("released_surface*.txt"))
+)
 
 
 def lines(name):

@@ -28,7 +28,11 @@ GENOME_KINDS = (
     "selfer",
     "recent selfer",
 )
-KINDS = INSIDE + OUTSIDE + MATING_KINDS + GENOME_KINDS
+# As `GENOMES`, but the rate of selfing changed after the split. Only the first set was tuned on.
+SWITCH_HALVES = ("switches-development", "switches")
+SWITCH_KINDS = ("new selfer", "recent selfer", "older selfer", "once partial selfer", "former selfer")
+WHOLE_WAY = (GENOMES, *SWITCH_HALVES)
+KINDS = tuple(dict.fromkeys(INSIDE + OUTSIDE + MATING_KINDS + GENOME_KINDS + SWITCH_KINDS))
 
 
 @dataclass(frozen=True)
@@ -89,6 +93,11 @@ class Case:
     def inside(self):
         """Whether it is of a kind that `estimate_alpha` claims to allow for."""
         return self.kind not in OUTSIDE
+
+    @property
+    def selfs(self):
+        """Today."""
+        return self.kind.endswith(("selfer", "selfing")) and self.kind != "former selfer"
 
     @property
     def standard(self):

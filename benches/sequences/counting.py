@@ -9,7 +9,7 @@ import numpy as np
 
 import mkdraft
 from sequences import genomes, letters, linked, unlinked
-from sequences.cases import GENOMES
+from sequences.cases import WHOLE_WAY
 from sequences.population import FUNCTIONAL, SYNONYMOUS
 
 _LETTERS = np.frombuffer(letters.BASES.encode(), dtype=np.uint8)
@@ -29,7 +29,7 @@ def counted(case, folder):
     data_file, truth_file = (Path(folder) / "cases" / f"{case.name}{end}" for end in (".mkdata", ".json"))
     if not truth_file.exists():
         data_file.parent.mkdir(parents=True, exist_ok=True)
-        if case.half == GENOMES:
+        if case.half in WHOLE_WAY:
             data, substitutions = genomes.simulated(case)
         else:
             sequences = letters.evolve(case, linked.fates(case, folder) if case.run else unlinked.fates(case))

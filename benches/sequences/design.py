@@ -8,7 +8,19 @@ from scipy.optimize import brentq
 from scipy.special import exprel
 
 from sequences import slim
-from sequences.cases import GENOME_KINDS, GENOMES, HALVES, INSIDE, MATING, MATING_KINDS, OUTSIDE, TABLE, Case
+from sequences.cases import (
+    GENOME_KINDS,
+    GENOMES,
+    HALVES,
+    INSIDE,
+    MATING,
+    MATING_KINDS,
+    OUTSIDE,
+    SWITCH_HALVES,
+    SWITCH_KINDS,
+    TABLE,
+    Case,
+)
 from sequences.unlinked import deleterious
 
 # Synonymous polymorphisms and n, for the ten cases of a kind.
@@ -181,14 +193,14 @@ def _on_slim(rng, kind, runs):
         yield Case(name, MATING, kind, seed, n, polymorphisms=polymorphisms, run=run.name, **settings)
 
 
-def _whole_way(rng, kind):
+def _whole_way(rng, half, kind):
     """θ is 4Nμ. A selfer keeps little of that, so its θ is higher for as many generations since the split."""
     for index, (aim, distance) in enumerate(
         zip(rng.permutation([0, 0.3, 0.5, 0.7]), 2 * [0.06, 0.2], strict=True)
     ):
         yield Case(
-            f"{GENOMES}-{kind.replace(',', '').replace(' ', '-')}-{index}",
-            GENOMES,
+            f"{half}-{kind.replace(',', '').replace(' ', '-')}-{index}",
+            half,
             kind,
             int(rng.integers(2**31)),
             polymorphisms=5000,
@@ -220,6 +232,8 @@ if __name__ == "__main__":
     for kind in MATING_KINDS:
         slim_runs += (populations := list(_slim_runs(generator, kind)))
         cases += _on_slim(generator, kind, populations)
-    cases += [case for kind in GENOME_KINDS for case in _whole_way(generator, kind)]
+    cases += [case for kind in GENOME_KINDS for case in _whole_way(generator, GENOMES, kind)]
+    for half in SWITCH_HALVES:
+        cases += [case for kind in SWITCH_KINDS for case in _whole_way(generator, half, kind)]
     _write(TABLE, cases)
     _write(slim.TABLE, slim_runs)

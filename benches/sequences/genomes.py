@@ -15,18 +15,24 @@ from sequences.unlinked import deleterious
 
 SIZE = 200
 _MUTATIONS, _GENE, _SPACING = 0.5, 900, 4
-# The model's own settings for each kind. Rates of crossover and conversion are for each gamete.
 _FALLING_H = {"curve": "huber", "intercept": 0.5, "rate": 2 * (2 * SIZE) / 20}
+
+
+def _switch(selfing_rate, generations):
+    return {"demography": [{"generations": generations, "size": SIZE, "selfing_rate": selfing_rate}]}
+
+
+# The model's own settings for each kind. Rates of crossover and conversion are for each gamete.
 _ORGANISMS = {
     "growing outcrosser": {"morgans": 1.5, "demography": [{"generations": SIZE // 2, "size": 3 * SIZE}]},
     "recessive, with conversion": {"morgans": 1.0, "tracts": 1.5, "h": _FALLING_H},
     "partial selfer": {"morgans": 2.5, "h": 0.2, "selfing_rate": 0.6},
     "selfer": {"morgans": 4.0, "h": 0.25, "selfing_rate": 0.95},
-    "recent selfer": {
-        "morgans": 2.5,
-        "h": 0.25,
-        "demography": [{"generations": SIZE // 2, "size": SIZE, "selfing_rate": 0.95}],
-    },
+    "new selfer": {"morgans": 1.5, "h": 0.15, **_switch(0.99, SIZE // 8)},
+    "recent selfer": {"morgans": 2.5, "h": 0.25, **_switch(0.95, SIZE // 2)},
+    "older selfer": {"morgans": 4.0, "h": 0.35, **_switch(0.92, 3 * SIZE)},
+    "once partial selfer": {"morgans": 3.0, "h": _FALLING_H, "selfing_rate": 0.5, **_switch(0.97, SIZE)},
+    "former selfer": {"morgans": 3.0, "h": 0.25, "selfing_rate": 0.9, **_switch(0.0, 2 * SIZE)},
 }
 
 
@@ -65,16 +71,12 @@ def _model(case):
     return model.replace(
         generations=generations,
         sample_interval=generations,
-        sample_size=case.n * (2 if _selfs(case) else 1),
+        sample_size=case.n * (2 if case.selfs else 1),
         dfe=[
             {"proportion": beneficial, "s": case.strong_strength / (4 * SIZE)},
             {"proportion": "rest", "s": harmful, "h": model.dfe[0].h},
         ],
     )
-
-
-def _selfs(case):
-    return case.kind.endswith("selfer")
 
 
 def simulated(case):
@@ -92,7 +94,7 @@ def simulated(case):
                 reference=written.reference,
                 annotation=written.annotation,
                 outgroup=written.outgroups[0],
-                one_allele=_selfs(case),
+                one_allele=case.selfs,
                 jobs=1,
                 progress=False,
             )

@@ -11,7 +11,7 @@ import polars as pl
 
 import mkdraft
 from mkdraft._estimators.registry import ESTIMATORS
-from sequences.cases import GENOMES
+from sequences.cases import WHOLE_WAY
 from sequences.counting import counted
 from sequences.genomes import organism
 
@@ -19,7 +19,7 @@ SEED = 1
 # Fits that take seconds get the fewest replicates that give an interval.
 _SLOW, _FEW_BOOTSTRAPS = ("dfe_alpha", "polydfe"), 40
 CALIBRATED, WITHOUT_LINKAGE, WITH_RATIO = "alpha", "alpha_unlinked", "alpha_given_ratio"
-WITH_MODEL = "alpha_given_model"
+WITH_MODEL, AS_SELFER, AS_OUTCROSSER = "alpha_given_model", "alpha_as_selfer", "alpha_as_outcrosser"
 _OPTIONAL = [f"{name}{end}" for name in ("alpha_strong", "omega_a") for end in ("", "_ci_low", "_ci_high")]
 _COLUMNS = dict.fromkeys(["alpha", "ci_low", "ci_high", *_OPTIONAL, "seconds"], pl.Float64) | {
     "verdict": pl.String
@@ -35,6 +35,8 @@ def estimators():
             CALIBRATED: one_core,
             WITHOUT_LINKAGE: replace(_with(one_core, linkage=False), label="… without linkage"),
             WITH_RATIO: replace(one_core, label="… given the ratio of sizes"),
+            AS_SELFER: replace(_with(one_core, mating="selfing"), label="… as a selfer"),
+            AS_OUTCROSSER: replace(_with(one_core, mating="outcrossing"), label="… as an outcrosser"),
             WITH_MODEL: replace(one_core, function=mkdraft.estimate_alpha, label="… given the model"),
         } | found
     return found
@@ -92,8 +94,12 @@ class Scores:
                 if case.size_ratio == 1:
                     continue
                 estimator = _with(estimator, size_ratio=case.size_ratio)
+            if name == AS_SELFER and not case.selfs:
+                continue
+            if name == AS_OUTCROSSER and not (case.selfs and case.half in WHOLE_WAY):
+                continue
             if name == WITH_MODEL:
-                if case.half != GENOMES:
+                if case.half not in WHOLE_WAY:
                     continue
                 kept_in = self.folder / "calibration"
                 estimator = _with(estimator, model=organism(case.kind), calibration_folder=kept_in)

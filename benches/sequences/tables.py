@@ -4,9 +4,9 @@ import operator
 
 import polars as pl
 
-from sequences.cases import GENOME_KINDS, INSIDE, MATING_KINDS, OUTSIDE
+from sequences.cases import GENOME_KINDS, INSIDE, MATING_KINDS, OUTSIDE, SWITCH_KINDS
 from sequences.measures import CLAIMS, FIRED, TOO_FEW, Share, bias, half_width, holds, mean, rmse, share
-from sequences.scoring import CALIBRATED, WITH_MODEL, WITH_RATIO, WITHOUT_LINKAGE
+from sequences.scoring import AS_OUTCROSSER, AS_SELFER, CALIBRATED, WITH_MODEL, WITH_RATIO, WITHOUT_LINKAGE
 
 _INSIDE, _STANDARD = pl.col("inside"), pl.col("standard")
 _NO_ADAPTATION = pl.col("true_alpha") == 0
@@ -187,6 +187,7 @@ def of_mating(results):
     tables = {"mating, compared": compared(results, _kinds(MATING_KINDS))}
     if len(_of(results, CALIBRATED)):
         groups = _groups(results, CALIBRATED, _TOTALS | _kinds(MATING_KINDS))
+        groups["… as a selfer"] = _of(results, AS_SELFER)
         tables |= {"mating": detailed(groups), "mating targets": targets(results)}
     return tables
 
@@ -195,6 +196,17 @@ def of_genomes(results):
     everything = {"**All**": _INSIDE}
     groups = _groups(results, CALIBRATED, everything) | {"… given the model": _of(results, WITH_MODEL)}
     return {"genomes": detailed(groups), "genomes, compared": compared(results, _kinds(GENOME_KINDS))}
+
+
+def of_switches(results):
+    labels = {
+        CALIBRATED: "**All**",
+        WITH_MODEL: "… given the model",
+        AS_SELFER: "Selfers, with `--mating selfing`",
+        AS_OUTCROSSER: "Selfers, with `--mating outcrossing`",
+    }
+    groups = {label: _of(results, estimator) for estimator, label in labels.items()}
+    return {"switches": detailed(groups), "switches, compared": compared(results, _kinds(SWITCH_KINDS))}
 
 
 def merged(old, new):

@@ -6,31 +6,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from scipy.special import hyp1f1
 
 import mkdraft
+from alpha.populations import COPIES, N, population
 from mkdraft import MKData, MkdraftError
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
-N = 30
-COPIES = np.arange(1, N)
-
-
-def population(alpha, *, theta=12_000, d0=60_000, long_term=1.0):
-    """True counts under a gamma DFE of shape 0.35, with strong adaptation only."""
-    rng = np.random.default_rng(1)
-    strengths = np.minimum(rng.gamma(0.35, 400 / 0.35, (20_000, 1)), 600) + 1e-6
-    ratios = (hyp1f1(COPIES, N, -strengths) - np.exp(-strengths)) / -np.expm1(-strengths)
-    spectrum = 3 * theta * N / (COPIES * (N - COPIES)) * ratios.mean(axis=0)
-    omega_na = np.mean(long_term * strengths / np.expm1(long_term * strengths))
-    return MKData(
-        spectrum=rng.poisson(spectrum),
-        spectrum0=rng.poisson(theta / COPIES),
-        d=rng.poisson(3 * d0 * omega_na / (1 - alpha)),
-        d0=rng.poisson(d0),
-        sites=3e6,
-        sites0=1e6,
-    )
 
 
 def with_spectra(data, change):
@@ -135,6 +116,8 @@ def test_an_outgroup_that_is_too_far_or_too_near_is_named(d0, feature):
         (["--size-ratio", "0"], "from 0.01 to 100"),
         (["--size-ratio", "nan"], "from 0.01 to 100"),
         (["--size-ratio", "1:2:3"], "a range of two"),
+        (["--mating", "clonal"], "'clonal' is not one of"),
+        (["--mating", "selfing", "--model", EXAMPLES / "tiny.toml"], "a model says how the species mates"),
         (["--min-count", "11"], "at least one frequency class"),
         (["--scheduler", "tcp://127.0.0.1:1"], "give --model too"),
         (["--model", EXAMPLES / "tiny.toml"], "simulates 50 individuals"),

@@ -47,16 +47,25 @@ def test_every_sample_is_taken_at_the_end_of_the_history():
     assert set(plan.sizes_at(samples - 50)) == set(plan.sizes_at(samples[:-1] + 1)) == {100}
 
 
-def test_a_change_of_selfing_is_repeated_in_half_of_the_runs_and_todays_rate_holds_in_the_others():
-    model = MODEL.replace(demography=[{"generations": 50, "size": 100, "selfing_rate": 0.8}])
-    first, *_, last = own_model.model_runs(model)
-    begins, rates = np.array(first.plan.selfing_steps).T
-    samples = np.array(first.plan.sample_generations)[:-1]
-    for after, rate in (-50, 0), (-49, 0.8), (0, 0.8), (1, 0):
-        assert set(rates[begins.searchsorted(samples + after, "right") - 1]) == {rate}
-    assert {rate for _, rate in last.plan.selfing_steps} == {0.8}
-    assert first.setting.inbreeding == last.setting.inbreeding == pytest.approx(2 / 3)
-    assert "rate of selfing changes" in own_model.model_notes(model)[-1]
+def test_under_a_change_of_selfing_each_selection_runs_at_the_lowest_rate_and_at_the_highest():
+    epochs = [{"generations": 50, "size": 100, "selfing_rate": rate} for rate in (0.8, 0.5)]
+    runs = own_model.model_runs(MODEL.replace(selfing_rate=0.1, demography=epochs))
+    assert [run.plan.selfing_steps for run in runs] == 4 * [((0, 0.1),)] + 4 * [((0, 0.8),)]
+    assert [run.seed for run in runs[:4]] == [run.seed for run in runs[4:]]
+    assert runs[-1].setting.inbreeding == pytest.approx(2 / 3)
+
+
+def test_a_models_changes_of_selfing_are_given_whole_and_then_without_the_older_ones():
+    epochs = [
+        {"generations": 300, "size": 100, "selfing_rate": 0.5},
+        {"generations": 100, "size": 100, "selfing_rate": 0.8},
+    ]
+    both, later, neither = own_model.model_switches(MODEL.replace(demography=epochs))
+    assert [both.age, later.age, neither.age] == pytest.approx([400 / 200, 100 / 200, 0])
+    assert [each.inbreeding[0] for each in (both, later, neither)] == pytest.approx([0, 1 / 3, 2 / 3])
+    assert both.inbreeding[[1, -1]] == pytest.approx([1 / 3, 2 / 3])
+    assert both.durations @ both.inbreeding[1:] == pytest.approx((300 / 3 + 100 * 2 / 3) / 200, rel=0.01)
+    assert own_model.model_switches(GROWING.replace(selfing_rate=0.5)) == []
 
 
 def test_probes_run_on_the_models_chromosomes_with_its_gene_conversion():

@@ -110,10 +110,12 @@ def test_the_options_of_alpha_reach_it_and_the_pages_commands(tmp_path, monkeypa
         return mkdraft.estimate_alpha(data, **options)
 
     monkeypatch.setattr("mkdraft._report.analysis.estimate_alpha", estimate)
-    options = {"size_ratio": (0.5, 2), "min_count": 2, "true_counts": True}
+    options = {"size_ratio": (0.5, 2), "min_count": 2, "true_counts": True, "mating": "selfing"}
     result, page = written(THIN, tmp_path, fold=True, **options)
     assert asked.items() >= {**options, "folded": True}.items()
-    assert page.text.count("INPUT --size-ratio 0.5:2 --fold --min-count 2 --true-counts") == 2
+    assert (
+        page.text.count("INPUT --size-ratio 0.5:2 --mating selfing --fold --min-count 2 --true-counts") == 2
+    )
     assert {row.estimator: row.alpha for row in result.estimates}["likelihood"] is not None
 
 
@@ -122,6 +124,12 @@ def test_no_adaptation_is_given_as_a_bound(example):
     analysis = replace(example, answer=answer)
     assert headline(analysis).figure == "α ≤ 0.31"
     assert "do not show that there was no adaptation" in advice_section(analysis, []).points[0].text
+
+
+@pytest.mark.parametrize("mating", [None, "selfing"])
+def test_the_page_says_whether_a_turn_to_selfing_is_allowed_for(example, mating):
+    advice = texts(advice_section(replace(example, options=AlphaOptions(mating=mating)), []).points)
+    assert ("give --mating selfing" in advice["What it leaves out"]) == (mating is None)
 
 
 def test_an_interval_that_misses_the_truth_says_so(example):

@@ -7,6 +7,7 @@ from typing import Any
 
 from mkdraft._display.progress import ProgressCallback, progress_bar
 from mkdraft._errors import MkdraftError
+from mkdraft._estimators.calibrated.candidates import MatingSystem
 from mkdraft._estimators.calibrated.estimate import calibrated_alpha
 from mkdraft._estimators.calibrated.linkage import Linkage
 from mkdraft._estimators.calibrated.result import AlphaResult
@@ -23,6 +24,7 @@ def estimate_alpha(
     true_counts: bool | None = None,
     size_ratio: float | Sequence[float] | None = None,
     min_count: int = 1,
+    mating: MatingSystem | None = None,
     model: Model | PathLike | None = None,
     calibration_folder: PathLike | None = None,
     scheduler: Any = None,
@@ -38,6 +40,8 @@ def estimate_alpha(
         size_ratio: The population's size while the species diverged, over the size that its polymorphism
             remembers: a number, or the two ends of a range. 1 by default.
         min_count: Leaves out polymorphisms whose rarer allele has fewer copies; 2 leaves out singletons.
+        mating: "selfing", which allows for ancestors that outcrossed, or "outcrossing". By default it may be
+            either for data counted with `one_allele`, and others are not taken to have turned to selfing.
         model: A model or its file. All of it but the DFE takes the place of the shipped backgrounds.
         calibration_folder: Where the runs on `model` are kept for the next call; ~/.cache/mkdraft by default.
         scheduler: A Dask address or client, for the runs on `model`.
@@ -51,7 +55,9 @@ def estimate_alpha(
         'adaptation'
     """
     data, jobs = as_mk_data(data), resolve_jobs(jobs)
-    own_linkage, own_notes = None, []
+    own_linkage, own_switches, own_notes = None, [], []
+    if mating == "selfing" and not linkage:
+        raise MkdraftError("a selfer's sites are linked, so it cannot go with linkage=False")
     if model is None:
         if calibration_folder is not None or scheduler is not None:
             raise MkdraftError(
@@ -59,20 +65,24 @@ def estimate_alpha(
             )
     elif not linkage:
         raise MkdraftError("a model says how sites are linked, so it cannot go with linkage=False")
+    elif mating is not None:
+        raise MkdraftError("a model says how the species mates, so it cannot go with --mating")
     else:
         # Imported here, so that an estimate with no model does not wait for the simulator.
-        from mkdraft._calibration.own_model import model_notes
+        from mkdraft._calibration.own_model import model_notes, model_switches
 
         model = model if isinstance(model, Model) else Model.from_toml(model)
         own_linkage = partial(_measured, model, calibration_folder, jobs, scheduler, progress)
-        own_notes = model_notes(model)
+        own_switches, own_notes = model_switches(model), model_notes(model)
     return calibrated_alpha(
         data,
         true_counts=true_counts,
         size_ratio=size_ratio,
         min_count=min_count,
+        mating=mating,
         linkage=linkage,
         own_linkage=own_linkage,
+        own_switches=own_switches,
         own_notes=own_notes,
         seed=seed,
         jobs=jobs,

@@ -66,19 +66,22 @@ class ProbeRun:
 
     @classmethod
     def on(cls, plan: Plan, selection: Selection, *, seed: int, effort: float) -> "ProbeRun":
-        """`plan` but for its DFE, for as long as `effort` neutral functional sites take to fix."""
-        size, history = plan.size, _history(plan)
+        """`plan` but for its DFE, for as long as `effort` neutral functional sites take to fix.
+
+        Its last rate of selfing holds throughout.
+        """
+        size, history = plan.size, epochs_of(plan)
         samples, interval = _schedule(plan, effort)
         burn_in = _BURN_IN * size
         repeats = burn_in + interval * np.arange(samples if len(history) else 0)
+        # The history ends at each sample, and the first size holds again after it.
+        (_, first), *changes = plan.size_steps.tolist()
+        cycle = [(1, first), *((at - plan.last_generation + interval, later) for at, later in changes)]
+        size_steps = [
+            (0, first),
+            *((begins + at, later) for begins in repeats.tolist() for at, later in cycle),
+        ]
 
-        def repeated(steps: Sequence[Sequence[Any]]) -> list[tuple[int, Any]]:
-            """`steps` end at each sample, and their first value holds again after it."""
-            (_, first), *changes = steps
-            cycle = [(1, first), *((at - plan.last_generation + interval, value) for at, value in changes)]
-            return [(0, first), *((begins + at, value) for begins in repeats.tolist() for at, value in cycle)]
-
-        # Today's rate of selfing sets the scales. What an older one changes is measured along with linkage.
         selfing = plan.selfing_steps[-1][1] if plan.selfing_steps else 0.0
         inbreeding = selfing / (2 - selfing)
         times = history[:, 0] / (2 * size) * (1 + inbreeding)
@@ -88,8 +91,8 @@ class ProbeRun:
         copies = 2 if plan.samples_individuals else 1
         probed = replace(
             plan,
-            size_steps=np.array(repeated(plan.size_steps.tolist())),
-            selfing_steps=tuple(repeated(plan.selfing_steps)) if plan.selfing_steps else (),
+            size_steps=np.array(size_steps),
+            selfing_steps=((0, selfing),) if plan.selfing_steps else (),
             classes=_classes(plan, selection, setting.dominance),
             fitness="multiplicative",
             burn_in=burn_in,
@@ -146,19 +149,20 @@ class ProbeRun:
 
 def gametes_needed(plan: Plan, effort: float) -> float:
     """For a whole run on `plan`. It is quick to tell even where the run itself would not fit in memory."""
-    (samples, interval), history = _schedule(plan, effort), _history(plan)
+    (samples, interval), history = _schedule(plan, effort), epochs_of(plan)
     each = plan.size * interval + float(history[:, 0] @ (history[:, 1] - plan.size))
     return 2 * (_BURN_IN * plan.size**2 + samples * each)
 
 
-def _history(plan: Plan) -> Integers:
-    changes = np.union1d(plan.size_steps[:, 0], [0, *(at for at, _ in plan.selfing_steps)])[1:]
+def epochs_of(plan: Plan, *, also_at: Sequence[int] = ()) -> Integers:
+    """Rows of (generations, size) from the first change on. An epoch also begins at each of `also_at`."""
+    changes = np.union1d(plan.size_steps[:, 0], [0, *also_at])[1:]
     return np.column_stack([np.diff(changes, append=plan.last_generation + 1), plan.sizes_at(changes)])
 
 
 def _schedule(plan: Plan, effort: float) -> tuple[int, int]:
     """The number of samples, and the generations from one to the next."""
-    history = _history(plan)
+    history = epochs_of(plan)
     interval = _STEADY * plan.size + int(history[:, 0].sum()) if len(history) else plan.size
     wanted = effort / (plan.mutation_rate * plan.functional_sites)
     # Each repeat gives one sample and one steady stretch, so a long history needs as many as a shorter one.

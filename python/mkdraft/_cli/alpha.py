@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from mkdraft._cli.alpha_options import Fold, MinCount, SizeRatio, TrueCounts, ratio_or_range
+from mkdraft._cli.alpha_options import Fold, Mating, MinCount, SizeRatio, TrueCounts, ratio_or_range
 from mkdraft._cli.data_options import Columns, Genes, Neutral, SampleSize, Sites, Sites0, restricted
 from mkdraft._cli.next_step import on_same_input, typed
 from mkdraft._cli.options import D0, D, Divergence, Force, Input, Jobs, Json, Plot, Scheduler, Seed
@@ -17,6 +17,7 @@ def alpha(
     source: Input,
     true_counts: TrueCounts = False,
     size_ratio: SizeRatio = None,
+    mating: Mating = None,
     fold: Fold = False,
     min_count: MinCount = 1,
     model: Annotated[
@@ -71,6 +72,7 @@ def alpha(
         true_counts=true_counts or None,
         size_ratio=ratio_or_range(size_ratio),
         min_count=min_count,
+        mating=mating,
         model=model,
         calibration_folder=calibration_folder,
         scheduler=scheduler,
@@ -80,7 +82,11 @@ def alpha(
     if plot:
         save_figure(result.plot(), plot, force=force)
     # With these the page has the same estimate. It cannot calibrate on a model.
-    same = [*typed(context, "true_counts", "size_ratio", "fold", "min_count"), "--seed", result.seed]
+    same = [
+        *typed(context, "true_counts", "size_ratio", "mating", "fold", "min_count"),
+        "--seed",
+        result.seed,
+    ]
     purpose = "see the checks and the other methods on one page"
     next_step = None if model else on_same_input(context, purpose, "report", *same, "--out", "report.html")
     show(result, as_json=as_json, next_step=next_step)

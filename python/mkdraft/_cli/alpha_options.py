@@ -1,6 +1,6 @@
 """The options of the estimate of α, which `alpha` and `report` share."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -16,6 +16,10 @@ SizeRatio = Annotated[
         metavar="R|LOW:HIGH",
         help="The size while the species diverged, over the one that polymorphism remembers.",
     ),
+]
+Mating = Annotated[
+    Literal["selfing", "outcrossing"] | None,
+    typer.Option(help="How the species mates. A selfer's interval allows for ancestors that outcrossed."),
 ]
 Fold = Annotated[bool, typer.Option("--fold", help="Use minor allele frequencies only.")]
 MinCount = Annotated[

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from mkdraft._cli.alpha_options import Fold, MinCount, SizeRatio, TrueCounts, ratio_or_range
+from mkdraft._cli.alpha_options import Fold, Mating, MinCount, SizeRatio, TrueCounts, ratio_or_range
 from mkdraft._cli.count_options import CountOptions, flag, projection, with_count_options
 from mkdraft._cli.data_options import (
     Bootstraps,
@@ -48,6 +48,7 @@ def report(
     neutral: Neutral = None,
     genes: Genes = None,
     size_ratio: SizeRatio = None,
+    mating: Mating = None,
     fold: Fold = False,
     min_count: MinCount = 1,
     true_counts: TrueCounts = False,
@@ -85,7 +86,7 @@ def report(
         "columns": columns,
         "neutral": neutral,
     }
-    options = AlphaOptions(ratio_or_range(size_ratio), fold, min_count, true_counts or None)
+    options = AlphaOptions(ratio_or_range(size_ratio), fold, min_count, true_counts or None, mating)
     settings: dict[str, Any] = {"bootstraps": bootstraps, "seed": seed, "jobs": jobs, "force": force}
     if source is not None:
         if given := [*counting.given, *_given(project_to=project_to, save_counts=save_counts)]:

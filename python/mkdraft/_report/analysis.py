@@ -10,6 +10,7 @@ from mkdraft._data.mk_data import MKData
 from mkdraft._display.progress import ProgressCallback, share_of
 from mkdraft._errors import MkdraftError
 from mkdraft._estimators.asymptotic.defaults import bins_for
+from mkdraft._estimators.calibrated.candidates import MatingSystem, check_mating
 from mkdraft._estimators.calibrated.estimate import MOST_NOISE, _checked_ratios
 from mkdraft._estimators.calibrated.result import AlphaResult
 from mkdraft._estimators.estimator import Estimator, Need
@@ -25,10 +26,12 @@ class AlphaOptions:
     fold: bool = False
     min_count: int = 1
     true_counts: bool | None = None
+    mating: MatingSystem | None = None
 
     def __post_init__(self) -> None:
         # Else the estimate would refuse a bad number, and the page would blame the data.
         _checked_ratios(self.size_ratio)
+        check_mating(self.mating)
         checked_integer("the least number of copies", self.min_count, 1, MAX_SAMPLE_SIZE)
 
     @property
@@ -37,6 +40,7 @@ class AlphaOptions:
         return flags(
             {
                 "size_ratio": ":".join(f"{end:.15g}" for end in ends) or None,
+                "mating": self.mating,
                 "fold": bool(self.fold),
                 "min_count": None if self.min_count == 1 else self.min_count,
                 "true_counts": bool(self.true_counts),
@@ -51,6 +55,7 @@ class AlphaOptions:
             true_counts=self.true_counts,
             size_ratio=self.size_ratio,
             min_count=self.min_count,
+            mating=self.mating,
             seed=seed,
             jobs=jobs,
             progress=progress,

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from mkdraft._data.mk_data import MKData
 from mkdraft._estimators.calibrated.backgrounds import SMALLER_SIZES
+from mkdraft._estimators.calibrated.candidates import allows_for_selfers
 from mkdraft._estimators.calibrated.estimate import MOST_NOISE, scarce_counts
 from mkdraft._estimators.calibrated.result import AlphaResult
 from mkdraft._estimators.estimator import Need
@@ -83,11 +84,13 @@ def _trust(analysis: Analysis, answer: AlphaResult, checks: Sequence[Point]) -> 
         text += " Its cases were unfolded counts from sequences, so for these data it is only a guide."
     yield Point("The method's record", text)
     yield Point("What no data can check", _long_term_size(answer))
-    yield Point(
-        "What it leaves out",
-        "Migration, a change in the rate of selfing, balancing selection, selection that changed over time, "
-        "and errors of alignment or calling. It notices these only if they change the shape of the spectra.",
+    text = (
+        "Migration, balancing selection, selection that changed over time, and errors of alignment or "
+        "calling. It notices these only if they change the shape of the spectra."
     )
+    if not allows_for_selfers(data, analysis.options.mating):
+        text += " For a species that selfs, give --mating selfing, or α may be far too low."
+    yield Point("What it leaves out", text)
     text = "They are enough, and are like populations that the method was calibrated on."
     cautions = _labels(checks, Status.CAUTION)
     text += f" The checks below advise caution on: {cautions}." if cautions else " No check advises caution."

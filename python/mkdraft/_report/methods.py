@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from mkdraft import __version__
 from mkdraft._data.mk_data import MKData
 from mkdraft._display.summary import Summary
+from mkdraft._estimators.calibrated.candidates import allows_for_selfers
 from mkdraft._estimators.calibrated.result import AlphaResult
 from mkdraft._report import references as works
 from mkdraft._report.analysis import Analysis
@@ -124,6 +125,8 @@ def _about_estimate(analysis: Analysis, cite: Citations) -> Iterator[str]:
         f"observed over a range of size histories, distributions of fitness effects, dominance, selfing and "
         f"linked selection{errors}."
     )
+    if allows_for_selfers(analysis.data, analysis.options.mating):
+        yield "We allowed for a selfing species whose ancestors outcrossed."
     if analysis.options.fold and not analysis.data.folded:
         yield "For this the spectra were folded."
     if analysis.options.min_count > 1:

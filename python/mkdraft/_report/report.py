@@ -12,6 +12,7 @@ from mkdraft._display.progress import ProgressCallback, progress_bar
 from mkdraft._display.summary import Summary
 from mkdraft._errors import MkdraftError
 from mkdraft._estimators.bootstrap import check_bootstraps
+from mkdraft._estimators.calibrated.candidates import MatingSystem
 from mkdraft._io.documents import SWEEP_FILE
 from mkdraft._io.outputs import check_free, write_bytes
 from mkdraft._io.text import PathLike
@@ -48,6 +49,7 @@ def write_report(
     fold: bool = False,
     min_count: int = 1,
     true_counts: bool | None = None,
+    mating: MatingSystem | None = None,
     bootstraps: int = 1000,
     seed: int | None = None,
     jobs: int | None = None,
@@ -63,7 +65,7 @@ def write_report(
         counting: The arguments of `count_alignments` or `count_vcf`.
         project_to: Their `sample_size`.
         save_counts: A file to keep the counts of the sequences in.
-        size_ratio, min_count, true_counts: As in `estimate_alpha`. The other methods do not use them.
+        size_ratio, min_count, true_counts, mating: As in `estimate_alpha`. The other methods do not use them.
         fold: Make that estimate from minor allele frequencies alone.
         bootstraps: Replicates for the other methods' intervals; 0 for none. DFE-alpha takes at most 200.
         seed: By default a simulation's own; for other data, drawn and recorded.
@@ -84,7 +86,7 @@ def write_report(
     request = Request(
         path=path,
         source=named,
-        options=AlphaOptions(size_ratio, fold, min_count, true_counts),
+        options=AlphaOptions(size_ratio, fold, min_count, true_counts, mating),
         bootstraps=bootstraps,
         seed=seed,
         jobs=jobs,

@@ -1,7 +1,7 @@
 """Backgrounds: what mutations of each strength give in one population. Any DFE is a weighted sum."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -16,6 +16,7 @@ from mkdraft._estimators.calibrated.linkage import (
     linked_density,
     linked_extra_fixations,
     linked_fixation,
+    neutral_factor,
     shipped_bank,
 )
 
@@ -36,18 +37,36 @@ class Populations:
     solution: Solution
     rows: Integers
     terms: Floats
+    past_terms: Floats
+    """Those before its history, under which it diverged."""
+    diversity: Floats
+    """The share that linkage leaves, of the variation that a change of size fixes."""
+    switch_ages: Floats
+    """How long ago its rate of selfing changed, as neutral substitutions on two branches for θ = 1; or 0."""
+
+    @classmethod
+    def of_steady_mating(cls, solution: Solution, rows: Integers, terms: Floats) -> "Populations":
+        return cls(solution, rows, terms, terms, neutral_factor(terms).mean(axis=1), np.zeros(len(rows)))
+
+    def half_replaced_by(self, others: "Populations") -> "Populations":
+        others = replace(others, rows=others.rows + len(self.solution.fixation))
+        halves = (
+            np.concatenate([getattr(self, field.name)[::2], getattr(others, field.name)[: BACKGROUNDS // 2]])
+            for field in fields(self)[1:]
+        )
+        return Populations(Solution.joined([self.solution, others.solution]), *halves)
 
     @cached_property
     def density(self) -> Floats:
-        return self._linked(self.solution.density)
+        return self._linked(self.solution.density, self.terms)
 
     @cached_property
     def steady_density(self) -> Floats:
-        return self._linked(self.solution.steady_density)
+        return self._linked(self.solution.steady_density, self.past_terms)
 
-    def _linked(self, density: Floats) -> Floats:
+    def _linked(self, density: Floats, terms: Floats) -> Floats:
         parts = diffusion.in_parts(len(self.rows), 16)
-        return np.concatenate([linked_density(density[self.rows[part]], self.terms[part]) for part in parts])
+        return np.concatenate([linked_density(density[self.rows[part]], terms[part]) for part in parts])
 
 
 @dataclass(frozen=True)
@@ -64,6 +83,7 @@ class Backgrounds:
     extra_fixations: Floats
     fixed_in_sample: Floats
     fixed_in_outgroup: Floats
+    switch_ages: Floats
 
 
 @lru_cache(maxsize=2)
@@ -73,7 +93,7 @@ def any_population(*, linkage: bool) -> Populations:
     histories = priors.draw_histories(rng, _HISTORIES)
     rows = np.arange(BACKGROUNDS) % _HISTORIES
     if not linkage:
-        return Populations(diffusion.solve(histories), rows, np.zeros((BACKGROUNDS, TERMS)))
+        return Populations.of_steady_mating(diffusion.solve(histories), rows, np.zeros((BACKGROUNDS, TERMS)))
     changing = [run for run in shipped_bank() if run.setting.has_history]
     steady = [run for run in shipped_bank() if not run.setting.has_history]
     plain = [run for run in steady if not run.setting.has_dominance_or_selfing]
@@ -92,7 +112,7 @@ def any_population(*, linkage: bool) -> Populations:
     rows[: len(picked)] = len(histories) + picked
     terms[: len(picked)] = rng.uniform(0.3, 1.1, (len(picked), 1)) * _terms(others)[picked]
     drawn = replace(priors.draw_histories(rng, len(others)), dominance=_histories(others).dominance)
-    return Populations(diffusion.solve(histories.followed_by(drawn)), rows, terms)
+    return Populations.of_steady_mating(diffusion.solve(histories.followed_by(drawn)), rows, terms)
 
 
 def like_model(runs: Sequence[Linkage]) -> Populations:
@@ -107,7 +127,7 @@ def like_model(runs: Sequence[Linkage]) -> Populations:
     mixtures = rng.dirichlet(np.full(len(runs), 0.3), BACKGROUNDS)
     terms = rng.uniform(0.2, 1.3, (BACKGROUNDS, 1)) * (mixtures @ _terms(runs))
     solution = diffusion.solve(Histories(durations, sizes, dominance))
-    return Populations(solution, np.arange(BACKGROUNDS) % count, terms)
+    return Populations.of_steady_mating(solution, np.arange(BACKGROUNDS) % count, terms)
 
 
 def _terms(runs: Sequence[Linkage]) -> Floats:
@@ -123,7 +143,7 @@ def sampled(
     populations: Populations, cells: Cells, *, group_sizes: tuple[int, int], size_ratio: tuple[float, float]
 ) -> Backgrounds:
     """`group_sizes` are the chromosomes of the ingroup and outgroup that divergence was counted on."""
-    solution, rows, terms = populations.solution, populations.rows, populations.terms
+    solution, rows, terms = populations.solution, populations.rows, populations.past_terms
     n = cells.sample_size
     density = populations.density
     all_ingroup, all_outgroup = (
@@ -143,7 +163,10 @@ def sampled(
         mirrored=density @ mirrored,
         fixation=linked_fixation(fixation, terms, STRENGTHS, ratios),
         fixation_if_smaller=np.stack(smaller, axis=-1),
-        extra_fixations=linked_extra_fixations(solution.extra_fixations[rows], terms),
+        extra_fixations=linked_extra_fixations(
+            solution.extra_fixations[rows], populations.terms, populations.diversity
+        ),
         fixed_in_sample=density @ all_ingroup,
         fixed_in_outgroup=populations.steady_density @ all_outgroup,
+        switch_ages=populations.switch_ages,
     )

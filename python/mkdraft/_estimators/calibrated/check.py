@@ -38,7 +38,8 @@ UNPOLARISED = Misfit(
 )
 JAGGED = Misfit(
     "neighbouring frequency classes differ by more than chance",
-    "bins of a larger sample given as single classes, inbred lines counted as diploids, or structure",
+    "bins of a larger sample given as single classes, inbred lines counted as diploids, or structure, "
+    "as among the few lineages of a new selfer",
 )
 _WHOLE = Misfit(
     "the spectra as a whole have a shape that no calibration population has",
@@ -76,8 +77,8 @@ _FUNCTIONAL_BUMP = Misfit(
 )
 _LOW_DIVERGENCE = Misfit(
     "functional divergence is too low for the functional polymorphism, even with no adaptation",
-    "a population that was larger while it diverged (see --size-ratio), balancing selection, paralogs, or "
-    "divergence counted on other sites than the spectra",
+    "a population that was larger while it diverged (see --size-ratio, or --mating for a selfer), balancing "
+    "selection, paralogs, or divergence counted on other sites than the spectra",
 )
 
 

@@ -4,7 +4,8 @@ Strengths are S = 4Ns, sizes are relative to the long-term N, and time is in 2N 
 g(x) = x(1 − x)·f(x) for θ = 1, which is 1 − x for neutral mutations at a constant size.
 """
 
-from dataclasses import astuple, dataclass
+from collections.abc import Sequence
+from dataclasses import astuple, dataclass, fields
 
 import numpy as np
 from scipy.special import betainc, expit, logit
@@ -42,6 +43,15 @@ class Histories:
 
 
 @dataclass(frozen=True)
+class Mating:
+    """One row a population: the time before its history, and then each step."""
+
+    inbreeding: Floats
+    other_sizes: Floats
+    """A factor on the size, for what goes with that inbreeding but 1 + F itself. Today's is 1."""
+
+
+@dataclass(frozen=True)
 class Solution:
     """Indexed by population, strength and, for densities, frequency."""
 
@@ -52,6 +62,10 @@ class Solution:
     """The rate at the long-term size, against that of neutral mutations."""
     extra_fixations: Floats
     """What the history added to that rate's, for θ = 1."""
+
+    @classmethod
+    def joined(cls, parts: Sequence["Solution"]) -> "Solution":
+        return cls(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(cls)))
 
 
 def where_harmful(h: Floats | float) -> Floats:
@@ -64,12 +78,18 @@ def as_if_outcrossing(h: Floats, inbreeding: Floats | float) -> Floats:
     return (h + inbreeding * (1 - h)) / (1 + inbreeding)
 
 
-def solve(histories: Histories) -> Solution:
-    parts = [
-        _solved(histories.durations[rows], histories.sizes[rows], histories.dominance[rows])
-        for rows in in_parts(len(histories), 64)
-    ]
-    return Solution(*map(np.concatenate, zip(*parts, strict=True)))
+def solve(histories: Histories, mating: Mating | None = None) -> Solution:
+    """With `mating`, sizes and times are relative to the N/(1 + F) of today's inbreeding."""
+    sizes = np.column_stack([np.ones(len(histories)), histories.sizes])
+    inbreeding = np.zeros_like(sizes) if mating is None else mating.inbreeding
+    if mating is not None:
+        sizes *= mating.other_sizes
+    return Solution.joined(
+        [
+            _solved(histories.durations[rows], sizes[rows], histories.dominance[rows], inbreeding[rows])
+            for rows in in_parts(len(histories), 64)
+        ]
+    )
 
 
 def in_parts(populations: int, each: int) -> list[slice]:
@@ -77,17 +97,28 @@ def in_parts(populations: int, each: int) -> list[slice]:
     return [slice(start, start + each) for start in range(0, populations, each)]
 
 
-def _solved(durations: Floats, sizes: Floats, dominance: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-    pull = STRENGTHS * 2 * (dominance + (1 - 2 * dominance) * _MIDDLES[:, None, None]) * _GAPS[:, None, None]
-    epoch = _Epoch(pull, np.ones(len(dominance)))
+def _solved(durations: Floats, sizes: Floats, dominance: Floats, inbreeding: Floats) -> Solution:
+    """`sizes` and `inbreeding` begin with those before the history."""
+
+    def pull_in(step: int) -> Floats:
+        h = as_if_outcrossing(dominance, inbreeding[:, step, None])
+        strengths = STRENGTHS * drift[:, step, None]
+        return np.asarray(strengths * 2 * (h + (1 - 2 * h) * _MIDDLES[:, None, None]) * _GAPS[:, None, None])
+
+    # Inbreeding speeds drift and selection alike.
+    drift = (1 + inbreeding) / (1 + inbreeding[:, -1:])
+    sizes, pull = sizes / drift, pull_in(0)
+    epoch = _Epoch(pull, sizes[:, 0])
     steady, steady_flux = epoch.step(np.zeros_like(pull[1:]), np.zeros(len(dominance)))
     density, extra = steady, np.zeros_like(steady_flux)
-    for duration, size in zip(durations.T, sizes.T, strict=True):
-        if (size != epoch.sizes).any():
-            epoch = _Epoch(pull, size)
+    for step, duration in enumerate(durations.T, start=1):
+        if is_switch := (inbreeding[:, step] != inbreeding[:, step - 1]).any():
+            pull = pull_in(step)
+        if is_switch or (sizes[:, step] != epoch.sizes).any():
+            epoch = _Epoch(pull, sizes[:, step])
         density, flux = epoch.step(density, 1 / duration)
         extra += (flux - steady_flux) * duration[:, None]
-    return np.moveaxis(density, 0, -1), np.moveaxis(steady, 0, -1), 2 * steady_flux, extra
+    return Solution(np.moveaxis(density, 0, -1), np.moveaxis(steady, 0, -1), 2 * steady_flux, extra)
 
 
 class _Epoch:

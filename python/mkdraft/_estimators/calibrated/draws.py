@@ -116,6 +116,10 @@ class Study:
         means = np.hstack([seen_functional * shared, seen0 * shared, np.tile(cells.counts[-2:], (count, 1))])
         if_smaller = summed(harmful, backgrounds.fixation_if_smaller)
         is_possible = (time > 0) & (substitutions0 > _LEAST_SUBSTITUTED * changes[:, 1])
+        # A change of mating is on the ingroup's branch, which is all of the time only in true counts.
+        is_possible &= per_draw(backgrounds.switch_ages) * diverging_theta[:, 0] <= time * (
+            1 + self.true_counts
+        )
         # With a far outgroup, a draw's errors of polarisation can add up to more than all polymorphisms.
         is_possible &= (means.min(axis=1) >= 0) & (means.max(axis=1) < 1e15)
         means[~is_possible] = 0

@@ -13,14 +13,16 @@ from mkdraft._data.frequency_classes import looks_folded
 from mkdraft._data.mk_data import MKData
 from mkdraft._display.progress import ProgressCallback, progress_bar
 from mkdraft._errors import MkdraftError
-from mkdraft._estimators.calibrated import backgrounds, check, observation
+from mkdraft._estimators.calibrated import backgrounds, candidates, check, observation
 from mkdraft._estimators.calibrated.backgrounds import SMALLER_SIZES, Populations
+from mkdraft._estimators.calibrated.candidates import MatingSystem, check_mating
 from mkdraft._estimators.calibrated.cells import FEWEST_BLOCKS, Cells, into_cells
 from mkdraft._estimators.calibrated.check import Misfit
 from mkdraft._estimators.calibrated.draws import Draws, Study
 from mkdraft._estimators.calibrated.linkage import Linkage
 from mkdraft._estimators.calibrated.posterior import Posterior, nearest, posterior
 from mkdraft._estimators.calibrated.result import AlphaResult
+from mkdraft._estimators.calibrated.switches import Switch
 from mkdraft._reading import Source, as_mk_data
 from mkdraft._seeds import resolve_seed
 from mkdraft._threads import ordered_map, resolve_jobs
@@ -42,8 +44,10 @@ def calibrated_alpha(
     true_counts: bool | None = None,
     size_ratio: float | Sequence[float] | None = None,
     min_count: int = 1,
+    mating: MatingSystem | None = None,
     linkage: bool = True,
     own_linkage: Callable[[], Sequence[Linkage]] | None = None,
+    own_switches: Sequence[Switch] = (),
     own_notes: Sequence[str] = (),
     seed: int | None = None,
     jobs: int | None = None,
@@ -53,6 +57,7 @@ def calibrated_alpha(
     data, seed, jobs = as_mk_data(data), resolve_seed(seed), resolve_jobs(jobs)
     true_counts = _checked_kind(data, true_counts)
     ratios = _checked_ratios(size_ratio)
+    check_mating(mating)
     cells = into_cells(data, checked_integer("the least number of copies", min_count, 1, MAX_SAMPLE_SIZE))
     notes = [*data._remarks(), *cells.notes]
     if cells.by_block is None:
@@ -86,17 +91,25 @@ def calibrated_alpha(
         runs = own_linkage() if own_linkage else None
         with progress_bar("Estimating α", progress) as report:
             report(0, _WORK)
-            populations = (
-                backgrounds.like_model(runs) if runs else backgrounds.any_population(linkage=linkage)
-            )
-            study = _study(data, cells, populations, errors, true_counts, ratios)
-            draws = _draws(study, rngs, jobs, report)
-            # Draws are dropped where their population could not have the data's divergence.
-            if len(draws) < _BATCHES * _DRAWS_A_BACKGROUND * backgrounds.BACKGROUNDS / 4:
+            for populations, their_notes in (
+                candidates.of_model(runs, own_switches)
+                if runs
+                else [candidates.shipped(data, mating, linkage=linkage)]
+            ):
+                study = _study(data, cells, populations, errors, true_counts, ratios)
+                draws = _draws(study, rngs, jobs, report)
+                # Draws are dropped where their population could not have the data's divergence.
+                if len(draws) >= _BATCHES * _DRAWS_A_BACKGROUND * backgrounds.BACKGROUNDS / 4:
+                    notes += their_notes
+                    break
+            else:
                 return unlike(check.TOO_NEAR)
             draws = nearest(draws, cells.counts)
             fitted, misfit = check.compare(draws, cells)
             if misfit:
+                if runs or mating == "selfing":
+                    given = "a model" if runs else "a --mating"
+                    misfit = Misfit(misfit.feature, f"{given} that is unlike the species, {misfit.causes}")
                 return unlike(misfit, _fitted=fitted)
             found = posterior(learning_rng, draws, cells.counts)
             report(_WORK, _WORK)

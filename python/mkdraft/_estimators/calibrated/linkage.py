@@ -23,7 +23,7 @@ BANK_FORMAT = Format("linked backgrounds", 1)
 BANK_FILE = "bank.json"
 
 _NEUTRAL_CURVES = diffusion.spline_basis(np.array([0.005, 0.03, 0.12, 0.35, 0.65, 0.88, 0.97, 0.995]))
-_WARP_TERMS = 13
+_WARP_TERMS, _HARMFUL_TERMS = 13, 9
 # Between the two sets lies one more term, for how much of the lost diversity beneficial mutations escape.
 _ESCAPE = len(_NEUTRAL_CURVES)
 TERMS = _ESCAPE + 1 + _WARP_TERMS
@@ -90,6 +90,17 @@ def neutral_factor(terms: Floats) -> Floats:
     return np.asarray(np.exp(terms[:, :_ESCAPE] @ _NEUTRAL_CURVES))
 
 
+def log_size(terms: Floats) -> Floats:
+    """Of the effective size that linkage leaves, by the neutral spectrum at intermediate frequencies."""
+    return np.asarray(terms[:, 2:5].mean(axis=1))
+
+
+def resized(terms: Floats, log_factor: Floats) -> Floats:
+    """The terms that also make each population larger by a factor."""
+    is_constant = np.isin(np.arange(TERMS), [*range(_ESCAPE), _ESCAPE + 1, _ESCAPE + 1 + _HARMFUL_TERMS])
+    return np.asarray(terms + np.outer(log_factor, is_constant))
+
+
 def _acting_strengths(terms: Floats, strengths: Floats, frequencies: Floats, *, fixing: bool) -> Floats:
     """By population, strength and frequency."""
     size = np.log1p(np.minimum(np.abs(strengths), 200) / 5)[:, None]
@@ -127,9 +138,9 @@ def linked_fixation(fixation: Floats, terms: Floats, strengths: Floats, size_rat
     return _log_at(fixation, acting * size_ratio[:, None])
 
 
-def linked_extra_fixations(extra: Floats, terms: Floats) -> Floats:
+def linked_extra_fixations(extra: Floats, terms: Floats, diversity: Floats) -> Floats:
     acting = _acting_strengths(terms, STRENGTHS, np.ones(1), fixing=True)[..., 0]
-    return np.asarray(_at(extra, acting) * neutral_factor(terms).mean(axis=1, keepdims=True))
+    return np.asarray(_at(extra, acting) * diversity[:, None])
 
 
 def fit_linkage(tally: Mapping[str, Any], strengths: Sequence[float], setting: Setting) -> Linkage:

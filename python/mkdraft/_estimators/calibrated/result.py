@@ -138,7 +138,10 @@ class AlphaResult(Result):
             )
         elif self.verdict == "adaptation":
             words += f" Even at {SMALLER_SIZES[-1]:g} times that, harmful mutations would not explain it all."
-        return f"{words} --size-ratio carries a ratio or a range into the interval."
+        return (
+            f"{words} --size-ratio carries a ratio or a range into the interval, and --mating selfing the "
+            "larger size of a selfer's ancestors."
+        )
 
 
 _HEADLINES = {
