@@ -3,7 +3,7 @@
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 
-from measuring import advance, is_quick, peak_bytes, processor
+from measuring import advance, is_quick, peak_bytes, processor, with_dominance
 from mkdraft import Effect, Gamma, Genome, Model, table_s1_model
 from mkdraft._core import Simulation
 from mkdraft._model.limits import events_per_gamete
@@ -19,6 +19,9 @@ CASES = {
     ),
     "gamma effects": Model(dfe=[Effect(proportion=1, s=Gamma(mean=-0.0125, shape=0.2))]),
     "strong sweeps": table_s1_model(alpha=0.5, s_b=0.05, s_d=-0.0002),
+    "h = 0.25": with_dominance(Model(), 0.25),
+    "100 Mb": Model(genome=Genome(length=10**8)),
+    "100 Mb, h = 0.25": with_dominance(Model(genome=Genome(length=10**8)), 0.25),
     "selfing at 0.9": Model(selfing_rate=0.9),
     "gene conversion": Model(gene_conversion_rate=2e-8, gene_conversion_length=500),
     "heavy load, N = 2,000": Model(

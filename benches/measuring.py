@@ -59,3 +59,7 @@ def cpu_seconds(action):
 def advance(engine, generations):
     """Runs an engine on, and returns the CPU time that it took."""
     return cpu_seconds(lambda: engine.advance(engine.generation + generations, 10**9))
+
+
+def with_dominance(model, h):
+    return model.replace(**{f"dfe.{effect.name}.h": h for effect in model.dfe if effect.s})

@@ -19,7 +19,7 @@ import numpy as np
 import fwdpy11_model
 import mkdraft
 import slim_model
-from measuring import add_cache_option, advance, cached, options, processor
+from measuring import add_cache_option, advance, cached, options, processor, with_dominance
 from mkdraft._core import Simulation
 from peer_terms import whole_population
 
@@ -56,9 +56,7 @@ SCENARIOS = {
 
 def paper_model(h, fitness="multiplicative"):
     model = mkdraft.preset("fig3a").replace(fitness=fitness)
-    if h is None:
-        return model
-    return model.replace(**{f"dfe.{effect.name}.h": h for effect in model.dfe if effect.s})
+    return model if h is None else with_dominance(model, h)
 
 
 def take_turns(contenders, turns, generations):

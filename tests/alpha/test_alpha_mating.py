@@ -79,9 +79,7 @@ def test_counts_of_one_allele_may_be_a_selfers_unless_they_are_said_not_to_be():
     assert told.notes == unsure.notes[:-1]
 
 
-@pytest.mark.parametrize(
-    ("age", "note"), [(1, "kept the model's oldest rate"), (1000, "to share the first.")]
-)
+@pytest.mark.parametrize(("age", "note"), [(1, "kept the model's oldest rate"), (20, "to share the first.")])
 def test_a_change_that_is_older_than_the_divergence_allows_is_put_before_the_split(age, note):
     bank = linkage.shipped_bank()
     runs = [bank[120], next(run for run in bank if run.setting.inbreeding)]
