@@ -195,6 +195,7 @@ def of_mating(results):
 def of_genomes(results):
     everything = {"**All**": _INSIDE}
     groups = _groups(results, CALIBRATED, everything) | {"… given the model": _of(results, WITH_MODEL)}
+    groups["Selfers, with `--mating selfing`"] = _of(results, AS_SELFER)
     return {"genomes": detailed(groups), "genomes, compared": compared(results, _kinds(GENOME_KINDS))}
 
 

@@ -66,17 +66,14 @@ def test_a_misfit_names_the_mating_that_was_given_as_a_cause():
     assert result.misfit_causes.startswith("a --mating that is unlike the species")
 
 
-def test_counts_of_one_allele_may_be_a_selfers_unless_they_are_said_not_to_be():
-    lines = mkdraft.count_vcf(
-        EXAMPLE / "variants.vcf.gz",
-        reference=EXAMPLE / "reference.fa.gz",
-        annotation=EXAMPLE / "genes.gff3.gz",
-        outgroup="outgroup",
-        one_allele=True,
-    )
-    unsure, told = (mkdraft.estimate_alpha(lines, mating=mating, seed=1) for mating in (None, "outcrossing"))
+def test_counts_of_one_allele_may_be_a_new_selfers_unless_they_are_said_not_to_be():
+    """These are the benchmark's genomes-recent-selfer-1, whose α is 0.446."""
+    data = Path(__file__).with_name("recent_selfer.mkdata")
+    unsure, told = (mkdraft.estimate_alpha(data, mating=mating, seed=1) for mating in (None, "outcrossing"))
     assert "--mating outcrossing" in unsure.notes[-1]
     assert told.notes == unsure.notes[:-1]
+    # Over five seeds the bounds are 0.44 to 0.52, and 0.36 to 0.40.
+    assert told.ci_high < 0.42 < unsure.ci_high
 
 
 @pytest.mark.parametrize(("age", "note"), [(1, "kept the model's oldest rate"), (20, "to share the first.")])

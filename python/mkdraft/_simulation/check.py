@@ -19,7 +19,10 @@ from mkdraft.theory._scope import theory_notes
 
 _TRIAL_MILLISECONDS = 400
 _INTERPRETER_BYTES = 150 * 2**20
-_SLOWER_LATER = "With h, generations slow down as diversity builds up: a run may take several times as long."
+_SLOWER_LATER = (
+    "With h, generations slow down as diversity builds up: a run may take several times as long, and the "
+    "more so the longer its genome."
+)
 
 
 @dataclass(frozen=True, kw_only=True)

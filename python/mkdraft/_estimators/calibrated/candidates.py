@@ -20,8 +20,8 @@ _BEFORE_SPLIT = (
     "the outgroup is taken to share the {}."
 )
 _SELFER = (
-    "Calibrated on selfers. Their ancestors may have outcrossed and fixed fewer harmful mutations, which "
-    "widens the interval upward; --model can say when selfing began."
+    "Calibrated on selfers, whose ancestors may have outcrossed and fixed fewer harmful mutations. If they "
+    "did, the estimate leans low, so quote the interval; --model can say when selfing began."
 )
 _PERHAPS_SELFER = (
     "One allele of each individual was counted, so the interval allows for a species that turned to "
