@@ -82,18 +82,18 @@ impl Leaves {
     /// `left` up to a crossover, and `right` after it. Mostly that is one of the two.
     pub fn splice(&mut self, left: usize, right: usize, coordinate: f64) -> usize {
         let (a, b) = (self.entries(left), self.entries(right));
-        let cut =
-            |entries: &[Entry]| entries.iter().take_while(|entry| entry.coordinate <= coordinate).count();
-        let same = |a: &[Entry], b: &[Entry]| {
-            a.len() == b.len() && a.iter().zip(b).all(|(a, b)| a.handle == b.handle)
-        };
-        let (cut_a, cut_b) = (cut(a), cut(b));
-        if same(&a[..cut_a], &b[..cut_b]) {
+        let is_before = |entry: &Entry| entry.coordinate <= coordinate;
+        let are_same = |(a, b): &(&Entry, &Entry)| a.handle == b.handle;
+        // The first and the last difference decide, with fewer loops to mispredict than cutting takes.
+        let first = a.iter().zip(b).take_while(are_same).count();
+        if !(a.get(first).is_some_and(is_before) | b.get(first).is_some_and(is_before)) {
             return right;
         }
-        if same(&a[cut_a..], &b[cut_b..]) {
+        let last = a.iter().rev().zip(b.iter().rev()).take_while(are_same).count();
+        if a.iter().nth_back(last).is_none_or(is_before) & b.iter().nth_back(last).is_none_or(is_before) {
             return left;
         }
+        let [cut_a, cut_b] = [a, b].map(|entries| entries.iter().filter(|entry| is_before(entry)).count());
         let (a, b, start) = (self.table[left], self.table[right], self.entries.len());
         self.entries.extend_from_within(a.start..a.start + cut_a);
         self.entries.extend_from_within(b.start + cut_b..b.start + b.length as usize);
