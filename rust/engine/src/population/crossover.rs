@@ -160,11 +160,10 @@ impl<I: Index> Forest<I> {
         let pending = std::iter::successors(Some(pending), |left| Some(left & left.wrapping_sub(1)))
             .take_while(|&left| left != 0)
             .map(|left| left.trailing_zeros() as usize);
-        if self.is_cold {
-            let pairs = pending.clone().flat_map(|at| edits[at].pair);
-            pairs.clone().for_each(|leaf| self.leaves.prefetch(leaf.get()));
-            pairs.for_each(|leaf| self.leaves.prefetch_entries(leaf.get()));
-        }
+        // Also for a forest that fits in the cache: a mispredicted splice would wait for each leaf in turn.
+        let pairs = pending.clone().flat_map(|at| edits[at].pair);
+        pairs.clone().for_each(|leaf| self.leaves.prefetch(leaf.get()));
+        pairs.for_each(|leaf| self.leaves.prefetch_entries(leaf.get()));
         let depth = self.loci.depth - 1;
         let lowest = &mut self.levels[depth];
         for at in pending {
