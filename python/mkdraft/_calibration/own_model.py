@@ -15,6 +15,7 @@ from mkdraft._model.limits import events_per_gamete
 from mkdraft._model.model import Model
 from mkdraft._model.plan import Plan
 from mkdraft._seeds import derive_seed
+from mkdraft.theory._equations import inbreeding
 
 RUNS = 8
 _EFFORT = 6_000
@@ -72,15 +73,15 @@ def model_switches(model: Model) -> list[Switch]:
 
 def _switch(plan: Plan, steps: list[tuple[int, float]]) -> Switch:
     """The first of `steps` has always held."""
-    starts, rates = np.array([(0, steps[0][1]), *steps[1:]]).T
-    epochs, unit = epochs_of(plan, also_at=[at for at, _ in steps[1:]]), 2 * plan.size
+    starts = np.array([0, *(at for at, _ in steps[1:])])
+    epochs, unit = epochs_of(plan, also_at=starts[1:].tolist()), 2 * plan.size
     durations, sizes = coarse_history(epochs[:, 0] / unit, epochs[:, 1] / plan.size)
     # Each step has the mean inbreeding of its generations.
-    inbreeding, end = rates / (2 - rates), plan.last_generation + 1
+    inbred, end = np.array([inbreeding(rate) for _, rate in steps]), plan.last_generation + 1
     middles = end - unit * (np.cumsum(durations[::-1])[::-1, None] - np.outer(durations, _POINTS_IN_A_STEP))
-    means = inbreeding[np.maximum(starts.searchsorted(middles, "right") - 1, 0)].mean(axis=1)
+    means = inbred[np.maximum(starts.searchsorted(middles, "right") - 1, 0)].mean(axis=1)
     age = (end - starts[1]) / unit if len(steps) > 1 else 0
-    return Switch(durations, sizes, np.append(inbreeding[0], means), age)
+    return Switch(durations, sizes, np.append(inbred[0], means), age)
 
 
 def model_notes(model: Model) -> list[str]:

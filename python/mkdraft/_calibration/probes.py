@@ -17,6 +17,7 @@ from mkdraft._model.dominance import Steps
 from mkdraft._model.effects import Exponential
 from mkdraft._model.plan import EffectClass, Plan
 from mkdraft._simulation.driver import Stopped
+from mkdraft.theory import _equations
 
 Tally = dict[str, Any]
 
@@ -83,7 +84,7 @@ class ProbeRun:
         ]
 
         selfing = plan.selfing_steps[-1][1] if plan.selfing_steps else 0.0
-        inbreeding = selfing / (2 - selfing)
+        inbreeding = _equations.inbreeding(selfing)
         times = history[:, 0] / (2 * size) * (1 + inbreeding)
         setting = Setting(
             *diffusion.coarse_history(times, history[:, 1] / size), by_strength(plan), inbreeding

@@ -118,12 +118,10 @@ def any_population(*, linkage: bool) -> Populations:
 def like_model(runs: Sequence[Linkage]) -> Populations:
     """The history of these runs of one model, a little uncertain, under mixtures of their linkage."""
     rng, count, setting = np.random.default_rng(1), _HISTORIES // 4, runs[0].setting
-    durations = setting.durations * rng.lognormal(0, 0.15, (count, 1))
-    sizes = setting.sizes ** rng.normal(1, 0.15, (count, 1))
-    dominance = diffusion.as_if_outcrossing(priors.draw_dominance(rng, count), setting.inbreeding)
-    if setting.dominance is not None:
-        # Nobody knows h well, so half of the populations do not take the model's word for it.
-        dominance[::2] = setting.acting_dominance
+    durations = setting.durations * rng.lognormal(0, priors.MODEL_DOUBT, (count, 1))
+    sizes = setting.sizes ** rng.normal(1, priors.MODEL_DOUBT, (count, 1))
+    h = priors.draw_dominance(rng, count, setting.dominance)
+    dominance = diffusion.as_if_outcrossing(h, setting.inbreeding)
     mixtures = rng.dirichlet(np.full(len(runs), 0.3), BACKGROUNDS)
     terms = rng.uniform(0.2, 1.3, (BACKGROUNDS, 1)) * (mixtures @ _terms(runs))
     solution = diffusion.solve(Histories(durations, sizes, dominance))

@@ -12,6 +12,8 @@ from mkdraft._estimators.calibrated.diffusion import NEUTRAL, STEPS, STRENGTHS, 
 WEAK_LIMIT = 30
 """Beneficial mutations with 4Ns below this are weak."""
 LARGEST_ALPHA = 0.98
+MODEL_DOUBT = 0.15
+"""The σ with which a model's times and sizes are varied."""
 
 _DFES_A_FAMILY = 3_000
 _FAMILY_SHARES = (0.45, 0.15, 0.4)
@@ -27,8 +29,12 @@ def sometimes(rng: np.random.Generator, chance: float, values: Floats, otherwise
     return np.where(rng.random(len(values)) < chance, values, otherwise)
 
 
-def draw_dominance(rng: np.random.Generator, count: int) -> Floats:
-    return where_harmful(sometimes(rng, 0.45, rng.uniform(0.05, 0.5, count), 0.5))
+def draw_dominance(rng: np.random.Generator, count: int, of_model: Floats | None = None) -> Floats:
+    dominance = where_harmful(sometimes(rng, 0.45, rng.uniform(0.05, 0.5, count), 0.5))
+    if of_model is not None:
+        # Nobody knows h well, so half of the populations do not take the model's word for it.
+        dominance[::2] = of_model
+    return dominance
 
 
 def draw_histories(rng: np.random.Generator, count: int) -> Histories:

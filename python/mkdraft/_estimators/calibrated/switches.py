@@ -70,13 +70,10 @@ def like_model(runs: Sequence[Linkage], switch: Switch) -> Populations:
     terms, past_terms = (lowest + share * (highest - lowest) for share in shares[[-1, 0]])
     other_sizes = np.exp(np.outer(log_size(highest - lowest), shares - shares[-1]))
 
-    pace = rng.lognormal(0, 0.15, count) * (1 + switch.inbreeding[-1]) / np.exp(log_size(terms))
-    dominance = priors.draw_dominance(rng, count)
-    if (known := runs[0].setting.dominance) is not None:
-        dominance[::2] = known
-    histories = Histories(
-        np.outer(pace, switch.durations), switch.sizes ** rng.normal(1, 0.15, (count, 1)), dominance
-    )
+    pace = rng.lognormal(0, priors.MODEL_DOUBT, count) * (1 + switch.inbreeding[-1]) / np.exp(log_size(terms))
+    dominance = priors.draw_dominance(rng, count, runs[0].setting.dominance)
+    sizes = switch.sizes ** rng.normal(1, priors.MODEL_DOUBT, (count, 1))
+    histories = Histories(np.outer(pace, switch.durations), sizes, dominance)
     mating = Mating(np.tile(switch.inbreeding, (count, 1)), other_sizes)
     return _populations(histories, mating, terms, past_terms, pace * switch.age)
 
